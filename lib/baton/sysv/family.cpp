@@ -1,0 +1,145 @@
+#include <baton/sysv/family.hpp>
+
+#include <baton/base/error.hpp>
+
+#include <algorithm>
+#include <cstring>
+
+namespace baton::sysv {
+namespace {
+
+Standing judge_segment(Member& member, Stem stem, Role role, Access access) {
+    const auto size = static_cast<std::size_t>(member.info.size);
+    if (size < sizeof(Front) || stem.signed_size(role, size) != size) return Standing::foreign;
+    member.segment = Segment::attach(member.info.id, access);
+    // The mode was read first and the creator clears this bit last, so a label that is read
+    // without it is complete.
+    if ((member.info.mode & unlabelled_bit) != 0) return Standing::half_made;
+
+    // Status before ids: whoever stores "ready" has stored the ids already.
+    const Status status = member.front().label.current_status();
+    std::memcpy(&member.label, &member.front().label, sizeof(Label));
+    member.label.status = status;
+
+    const Label& label = member.label;
+    if (label.magic.view() != Label::expected_magic) return Standing::foreign;
+    const bool sound = label.checksum == label.expected_checksum() && label.role == role &&
+                       status <= Status::removed && Stem{label.name.view(), label.scope} == stem;
+    return sound ? Standing::labelled : Standing::damaged;
+}
+
+Standing judge_semaphores(const Member& member, Stem stem) {
+    const auto size = static_cast<std::size_t>(member.info.size);
+    if (size <= first_token || stem.signed_size(Role::semaphores, size) != size) {
+        return Standing::foreign;
+    }
+    const std::vector<unsigned short> values = SemaphoreSet{member.info.id, size}.values();
+    if (values[first_signature] == stem.signature(0) &&
+        values[first_signature + 1] == stem.signature(1)) {
+        return Standing::labelled;
+    }
+    const bool untouched = std::ranges::count(values, 0) == std::ssize(values);
+    const bool marked = (member.info.mode & unlabelled_bit) != 0;
+    return marked && untouched ? Standing::half_made : Standing::foreign;
+}
+
+Member survey(Stem stem, Role role, Access access) {
+    const bool is_set = role == Role::semaphores;
+    const auto info = is_set ? find_semaphore_set(stem.key(role)) : find_segment(stem.key(role));
+    Member member;
+    if (!info) return member;
+    member.info = *info;
+    try {
+        member.standing =
+            is_set ? judge_semaphores(member, stem) : judge_segment(member, stem, role, access);
+    } catch (const Error& error) {
+        if (error.errc() == Errc::removed) return {};
+        if (error.errc() != Errc::permission) throw;
+        member.standing = Standing::denied;
+    }
+    return member;
+}
+
+} // namespace
+
+Family::Family(Stem stem, Access access) : stem_{stem} {
+    for (const Role role : all_roles) (*this)[role] = survey(stem, role, access);
+    for (const Role role : all_roles) {
+        Member& member = (*this)[role];
+        if (member.standing != Standing::foreign) continue;
+        const bool plausible = role == Role::semaphores
+                                   ? stem.signed_size(role, member.info.size) == member.info.size
+                                   : !member.segment.bytes().empty();
+        if (plausible && vouched_for(role)) {
+            member.standing = Standing::damaged;
+        } else {
+            member.segment = {};
+        }
+    }
+}
+
+bool Family::vouched_for(Role role) const noexcept {
+    return std::ranges::any_of(segment_roles, [&](Role witness) {
+        const Member& member = (*this)[witness];
+        return member.standing == Standing::labelled && member.label.status != Status::making &&
+               member.label.ids[static_cast<std::size_t>(role)] == (*this)[role].info.id;
+    });
+}
+
+SemaphoreSet Family::semaphores() const noexcept {
+    const ObjectInfo& info = (*this)[Role::semaphores].info;
+    return {info.id, static_cast<std::size_t>(info.size)};
+}
+
+const Label* Family::label() const noexcept {
+    for (const Role role : {Role::state, Role::security, Role::conditions}) {
+        if ((*this)[role].standing == Standing::labelled) return &(*this)[role].label;
+    }
+    return nullptr;
+}
+
+Health Family::health() const noexcept {
+    const auto any = [this](auto test) { return std::ranges::any_of(members_, test); };
+    const Member& security = (*this)[Role::security];
+
+    if (!any([](const Member& member) { return member.ours(); })) return Health::absent;
+    if (removed()) return Health::leftovers;
+    if (any([](const Member& member) { return member.standing == Standing::damaged; })) {
+        return Health::damaged;
+    }
+    if (!(*this)[Role::state].has(Status::ready)) {
+        const bool state_lost = security.has(Status::ready) && !(*this)[Role::state].ours();
+        return state_lost ? Health::damaged : Health::leftovers;
+    }
+    const bool together = std::ranges::all_of(all_roles, [&](Role role) {
+        return (*this)[role].standing == Standing::labelled &&
+               (*this)[role].info.id == security.label.ids[static_cast<std::size_t>(role)];
+    });
+    return together && security.has(Status::ready) ? Health::whole : Health::partial;
+}
+
+bool Family::in_use() const {
+    const Label* const known = label();
+    if (known == nullptr) return false;
+    if (!(*this)[Role::semaphores].ours() || !vouched_for(Role::semaphores)) {
+        // The tokens went with their set. A mapping is the next best sign, though it may be only
+        // that of an onlooker.
+        return std::ranges::any_of(members_, [](const Member& member) {
+            return member.has(Status::ready) && member.info.attached > 0;
+        });
+    }
+    const std::vector<unsigned short> values = semaphores().values();
+    const std::size_t tokens =
+        std::min<std::size_t>(known->shape.tokens, values.size() - first_token);
+    return std::ranges::any_of(std::span{values}.subspan(first_token, tokens),
+                               [](unsigned short token) { return token != 0; });
+}
+
+bool Family::removed() const noexcept {
+    return std::ranges::any_of(segment_roles, [this](Role role) {
+        const Member& member = (*this)[role];
+        return member.ours() && member.front().label.current_status() == Status::removed;
+    });
+}
+
+} // namespace baton::sysv

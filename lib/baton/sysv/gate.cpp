@@ -1,0 +1,92 @@
+#include <baton/sysv/gate.hpp>
+
+#include <baton/base/error.hpp>
+
+namespace baton::sysv {
+namespace {
+
+/// The gate is held for well under a millisecond, so even a call that must not block waits this
+/// long before it blames the holder.
+constexpr std::chrono::seconds patience{1};
+
+Error stuck() {
+    return Error{Errc::timed_out,
+                 {},
+                 "gave up waiting for a process that is creating or removing it; is that stopped?"};
+}
+
+Error overtaken() {
+    return Error{Errc::removed, {}, "it was removed or replaced while it was being opened"};
+}
+
+} // namespace
+
+Gate::Gate(Family seen, std::size_t semaphores, unsigned mode, Deadline deadline)
+    : stem_{seen.stem()}, set_{seen.semaphores()} {
+    const Member found = seen[Role::semaphores];
+    // Mappings kept while waiting would look like use to the holder of the gate.
+    for (const Role role : segment_roles) seen[role] = {};
+
+    if (found.standing == Standing::absent) {
+        const auto made = SemaphoreSet::create(
+            stem_.key(Role::semaphores),
+            stem_.signed_size(Role::semaphores, first_token + semaphores), mode | unlabelled_bit);
+        if (!made) throw overtaken();
+        set_ = *made;
+        made_here_ = true;
+    }
+    try {
+        if (made_here_ || found.standing == Standing::half_made) {
+            // Whoever comes first signs, so a maker who dies here holds nobody up.
+            set_.apply({operation(first_signature, 0, IPC_NOWAIT),
+                        operation(first_signature, stem_.signature(0)),
+                        operation(first_signature + 1, stem_.signature(1))});
+        }
+    } catch (const Error&) {
+        if (made_here_) set_.remove();
+        throw;
+    }
+    if (!set_.apply({operation(gate_semaphore, 0), operation(gate_semaphore, +1, SEM_UNDO)},
+                    deadline.at_least(patience))) {
+        throw stuck();
+    }
+}
+
+Gate::~Gate() {
+    try {
+        if (made_here_ && !survey().vouched_for(Role::semaphores)) {
+            set_.remove();
+            return;
+        }
+    } catch (const std::exception&) { // NOLINT(bugprone-empty-catch): in doubt the set stays.
+    }
+    const sembuf open = operation(gate_semaphore, -1, SEM_UNDO | IPC_NOWAIT);
+    try {
+        set_.apply({open});
+    } catch (const std::exception&) { // NOLINT(bugprone-empty-catch): the gate went with its set.
+    }
+}
+
+Family Gate::survey() const {
+    Family family{stem_, Access::read_write};
+    if (family.semaphores().id() != set_.id()) throw overtaken();
+    return family;
+}
+
+bool raise_token(const SemaphoreSet& set, unsigned token, bool exclusive, Deadline deadline) {
+    const Deadline until = deadline.at_least(patience);
+    const sembuf pass = operation(gate_semaphore, 0);
+    const sembuf raise = operation(first_token + token, +1, SEM_UNDO);
+    if (exclusive ? set.apply({pass, operation(first_token + token, 0, IPC_NOWAIT), raise}, until)
+                  : set.apply({pass, raise}, until)) {
+        return true;
+    }
+    if (until.passed()) throw stuck();
+    return false;
+}
+
+void lower_token(const SemaphoreSet& set, unsigned token) {
+    set.apply({operation(first_token + token, -1, SEM_UNDO | IPC_NOWAIT)});
+}
+
+} // namespace baton::sysv

@@ -1,0 +1,49 @@
+// Making, opening and removing a family, safely against a death at any point.
+//
+// Making: the set, the gate, the three segments with their labels, their contents, "ready" on each
+// and on the state last. Until the state is ready there is nothing to lose, so the next holder of
+// the gate clears away what it finds and starts again.
+//
+// Removing: "removed" on the labels, the set (which wakes the sleepers), the removed bit, the
+// segments. From the first step on, the next holder of the gate finishes the job.
+#pragma once
+
+#include <baton/base/options.hpp>
+#include <baton/sysv/family.hpp>
+
+#include <functional>
+#include <string>
+
+namespace baton::sysv {
+
+/// What a design tells open_family about itself.
+struct Blueprint {
+    /// The monitor to make if there is none. An existing one must match in design, type, kind and
+    /// state size.
+    Shape shape;
+    /// The least size of a segment, Front included. Throws if the shape is out of range.
+    std::function<std::size_t(const Shape&, Role)> segment_bytes;
+    /// Fills in new, zeroed objects, except for the gate and signature semaphores. If `state_kept`,
+    /// the state segment is an old one whose other objects were lost, and must stay as it is.
+    std::function<void(const Family&, const Shape&, bool state_kept)> furnish;
+};
+
+/// Throws if the mode or the number of participants is out of range.
+void check_options(std::string_view name, const Options& options);
+
+/// A whole family of that name: found, made, or mended around its state. It may be removed at any
+/// time until the caller has raised a token.
+[[nodiscard]] Family open_family(std::string_view name, const Blueprint& blueprint,
+                                 const Options& options);
+
+/// Asked behind the gate, where no token can rise. May throw to say why not.
+using Consent = std::function<bool(const Family&)>;
+
+/// Removes those of the stem's objects that are ours, if `consent` agrees. False if there were
+/// none, or it did not.
+bool remove_family(Stem stem, const Consent& consent, Deadline deadline = {});
+
+/// The same by name. Refuses another user's objects, and leaves alone another name's.
+bool remove_family(std::string_view name, const Consent& consent, Deadline deadline = {});
+
+} // namespace baton::sysv

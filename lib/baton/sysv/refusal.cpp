@@ -1,0 +1,122 @@
+#include <baton/sysv/refusal.hpp>
+
+#include <baton/base/process.hpp>
+
+#include <charconv>
+#include <climits>
+
+namespace baton::sysv {
+namespace {
+
+using base::concat;
+
+std::string object_name(Role role) {
+    return role == Role::semaphores ? "semaphore set" : concat(to_string(role), " segment");
+}
+
+std::string hexadecimal(key_t key) {
+    std::array<char, 8> buffer{};
+    auto* const end =
+        std::to_chars(buffer.begin(), buffer.end(), static_cast<std::uint32_t>(key), 16).ptr;
+    const std::string digits{buffer.data(), end};
+    return concat("0x", std::string(8 - digits.size(), '0'), digits);
+}
+
+std::string type_name(const Shape& shape) {
+    return concat(shape.design == Design::classic ? "classic '" : "'", shape.type.view(), "'");
+}
+
+[[noreturn]] void differs(std::string_view what, std::string_view stored, std::string_view wanted) {
+    throw Error{Errc::mismatch,
+                {},
+                concat("it exists with ", what, " ", stored, ", not ", wanted,
+                       "; use another name, or remove it with 'baton rm'")};
+}
+
+template <class Stored, class Wanted>
+void expect(std::string_view what, Stored stored, Wanted wanted) {
+    if (stored != wanted) differs(what, concat(stored), concat(wanted));
+}
+
+} // namespace
+
+void refuse_other_users(const Family& family, std::string_view name) {
+    const uid_t scope = scope_of(name);
+    for (const Role role : all_roles) {
+        const Member& member = family[role];
+        if (member.standing == Standing::absent) continue;
+        const ObjectInfo& info = member.info;
+        if (scope != everyone && (info.owner != scope || info.creator != scope)) {
+            throw Error{Errc::permission, name,
+                        concat("user ",
+                               base::user_name(info.creator != scope ? info.creator : info.owner),
+                               " has put an object under its key ", hexadecimal(info.key),
+                               "; use another name")};
+        }
+        if (member.standing == Standing::denied) {
+            throw Error{Errc::permission, name,
+                        concat("permission denied: it belongs to ", base::user_name(info.owner),
+                               " and has mode ", base::octal(info.mode & ~unlabelled_bit),
+                               "; to share it, its creator gives --mode 660 or 666")};
+        }
+    }
+}
+
+bool is_namesake(const Family& family, std::string_view name) {
+    const Label* const label = family.label();
+    return label != nullptr && (label->name.view() != name || label->scope != scope_of(name));
+}
+
+void refuse_strangers(const Family& family, std::string_view name) {
+    refuse_other_users(family, name);
+    for (const Role role : all_roles) {
+        if (family[role].standing != Standing::foreign) continue;
+        throw Error{Errc::in_use, name,
+                    concat("the key of its ", object_name(role), ", ",
+                           hexadecimal(family[role].info.key),
+                           ", is taken by an object that is not Baton's (id ", family[role].info.id,
+                           " in ipcs); use another name")};
+    }
+    if (is_namesake(family, name) && family.health() != Health::leftovers) {
+        throw Error{Errc::in_use, name,
+                    concat("its key is also that of the monitor '", family.label()->name.view(),
+                           "'; use another name")};
+    }
+}
+
+void refuse_mismatch(const Label& label, const Shape& wanted, const Options& options) {
+    const Shape& stored = label.shape;
+    expect("layout version", label.layout, layout_version);
+    expect("word size", std::size_t{label.word_bits}, sizeof(void*) * CHAR_BIT);
+    if (stored.design != wanted.design || stored.type_hash != wanted.type_hash) {
+        differs("type", type_name(stored), type_name(wanted));
+    }
+    expect("kind", to_string(stored.kind), to_string(wanted.kind));
+    expect("state size", stored.state_bytes, wanted.state_bytes);
+    if (options.mode) expect("mode", base::octal(label.mode), base::octal(*options.mode));
+    if (options.participants) expect("--participants", stored.participants, *options.participants);
+    if (options.bulk_bytes) expect("bulk_bytes", stored.bulk_bytes, *options.bulk_bytes);
+    if (options.undo_bytes) expect("undo_bytes", stored.undo_bytes, *options.undo_bytes);
+    if (options.strict_entry) {
+        const auto word = [](bool strict) { return std::string_view{strict ? "true" : "false"}; };
+        expect("strict_entry", word(stored.strict_entry != 0), word(*options.strict_entry));
+    }
+}
+
+Error damage_report(const Family& family) {
+    if (family.health() == Health::partial) {
+        return Error{Errc::damaged,
+                     {},
+                     "one of its IPC objects was removed while it was in use; it will open "
+                     "again, with its data, once its present users have ended"};
+    }
+    std::string problem = "its state segment was removed";
+    for (const Role role : all_roles) {
+        if (family[role].standing == Standing::damaged) {
+            problem = concat("the label of its ", object_name(role), " was overwritten");
+        }
+    }
+    return Error{Errc::damaged, {}, concat(problem, "; remove the rest with 'baton rm --force'")};
+}
+
+} // namespace baton::sysv

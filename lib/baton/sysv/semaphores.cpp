@@ -1,0 +1,115 @@
+#include <baton/sysv/semaphores.hpp>
+
+#include <baton/base/clock.hpp>
+#include <baton/base/text.hpp>
+#include <baton/sysv/calls.hpp>
+#include <baton/sysv/limits.hpp>
+
+namespace baton::sysv {
+namespace {
+
+using base::concat;
+
+/// semget's errors name the wrong things: ENOSPC is not about a disk, nor EINVAL about a bug.
+Error creation_failure(int error, std::size_t size) {
+    if (error != EINVAL && error != ENOSPC) return failure("semget", error);
+    const Limits limits = read_limits();
+    std::string cause;
+    if (error == EINVAL) {
+        cause = concat("kernel.sem allows ", limits.max_semaphores_per_set,
+                       " in a set; raise its first field with sysctl, or lower --participants");
+    } else if (limits.sets >= limits.max_sets) {
+        cause = concat("all ", limits.max_sets, " sets that kernel.sem allows exist; ",
+                       "run 'baton gc', or raise its fourth field with sysctl");
+    } else {
+        cause = concat(limits.semaphores, " of the ", limits.max_semaphores, " that kernel.sem ",
+                       "allows exist; run 'baton gc', or raise its second field with sysctl");
+    }
+    return Error{Errc::kernel_limit, {}, concat("semget of ", size, " semaphores failed: ", cause)};
+}
+
+int query(int id, unsigned semaphore, int command) {
+    const int answer = semctl(id, static_cast<int>(semaphore), command);
+    if (answer < 0) throw failure("semctl", errno);
+    return answer;
+}
+
+} // namespace
+
+std::optional<SemaphoreSet> SemaphoreSet::create(key_t key, std::size_t size, unsigned mode) {
+    const int id =
+        semget(key, static_cast<int>(size), IPC_CREAT | IPC_EXCL | static_cast<int>(mode));
+    if (id >= 0) return SemaphoreSet{id, size};
+    if (errno == EEXIST) return std::nullopt;
+    throw creation_failure(errno, size);
+}
+
+void SemaphoreSet::remove() const {
+    if (semctl(id_, 0, IPC_RMID) < 0 && !is_gone(errno)) throw failure("semctl(IPC_RMID)", errno);
+}
+
+void SemaphoreSet::set_mode(unsigned mode) const {
+    semid_ds status{};
+    const SemctlArgument argument{.status = &status};
+    if (semctl(id_, 0, IPC_STAT, argument) < 0) throw failure("semctl(IPC_STAT)", errno);
+    status.sem_perm.mode = mode;
+    if (semctl(id_, 0, IPC_SET, argument) < 0) throw failure("semctl(IPC_SET)", errno);
+}
+
+SemaphoreSet::Result SemaphoreSet::attempt(std::span<const sembuf> steps, Deadline deadline) const {
+    const std::int64_t left = deadline.remaining().count();
+    const timespec timeout{left / base::second, left % base::second};
+    // NOLINTNEXTLINE(*-const-cast): the kernel only reads the steps.
+    auto* const first = const_cast<sembuf*>(steps.data());
+    if (semtimedop(id_, first, steps.size(), deadline.timed() ? &timeout : nullptr) == 0) {
+        return Result::done;
+    }
+    switch (errno) {
+    case EAGAIN: return Result::blocked;
+    case EINTR: return Result::interrupted;
+    case ERANGE: return Result::overflow;
+    case E2BIG: return Result::too_many;
+    default: throw failure("semop", errno);
+    }
+}
+
+bool SemaphoreSet::apply(std::initializer_list<sembuf> steps, Deadline deadline) const {
+    for (;;) {
+        switch (attempt(steps, deadline)) {
+        case Result::done: return true;
+        case Result::blocked: return false;
+        case Result::overflow: throw failure("semop", ERANGE);
+        case Result::too_many:
+            throw Error{Errc::kernel_limit,
+                        {},
+                        concat("semop failed: kernel.sem allows ",
+                               read_limits().max_operations_per_call,
+                               " operations per call; raise its third field with sysctl")};
+        case Result::interrupted:
+            if (deadline.passed()) return false;
+        }
+    }
+}
+
+void SemaphoreSet::post(unsigned semaphore) const noexcept {
+    sembuf step = operation(semaphore, +1);
+    semop(id_, &step, 1);
+}
+
+int SemaphoreSet::value(unsigned semaphore) const {
+    return query(id_, semaphore, GETVAL);
+}
+
+std::vector<unsigned short> SemaphoreSet::values() const {
+    std::vector<unsigned short> all(size_);
+    if (semctl(id_, 0, GETALL, SemctlArgument{.values = all.data()}) < 0) {
+        throw failure("semctl(GETALL)", errno);
+    }
+    return all;
+}
+
+int SemaphoreSet::sleepers(unsigned semaphore) const {
+    return query(id_, semaphore, GETNCNT);
+}
+
+} // namespace baton::sysv
