@@ -1,0 +1,100 @@
+#include <baton/core/bells.hpp>
+
+#include <baton/base/cancellation_watch.hpp>
+#include <baton/base/error.hpp>
+
+#include <utility>
+#include <vector>
+
+namespace baton::core {
+namespace {
+
+using Result = sysv::SemaphoreSet::Result;
+using sysv::operation;
+
+constexpr int death_knell = 2;
+
+/// Deaths pile up on the bells of vacant slots until they overflow. A bell that is high has nobody
+/// asleep on it, and says all that it has to say with one knell.
+void trim_bells(const Shared& shared) {
+    const std::vector<unsigned short> values = shared.semaphores.values();
+    for (std::uint32_t slot = 0; slot < shared.slots.size(); ++slot) {
+        const int value = values[shared.bell(slot)];
+        if (value < sysv::max_semaphore_value / 2) continue;
+        shared.semaphores.apply({operation(shared.bell(slot), -value, IPC_NOWAIT),
+                                 operation(shared.bell(slot), death_knell)});
+    }
+}
+
+/// Raises and lowers each bell in one step, which moves only this process's undo adjustment.
+void adjust_bells(const Shared& shared, int raise_flags, int lower_flags) {
+    std::vector<sembuf> steps;
+    steps.reserve(2 * shared.slots.size());
+    for (std::uint32_t slot = 0; slot < shared.slots.size(); ++slot) {
+        steps.push_back(operation(shared.bell(slot), +death_knell, raise_flags));
+        steps.push_back(operation(shared.bell(slot), -death_knell, lower_flags));
+    }
+    std::size_t pairs_per_call = 250; // What kernel.sem allows by default.
+    for (std::span rest{steps}; !rest.empty();) {
+        const std::span part = rest.first(std::min(rest.size(), 2 * pairs_per_call));
+        const Result result = shared.semaphores.attempt(part);
+        if (result == Result::done) rest = rest.subspan(part.size());
+        if (result == Result::overflow) trim_bells(shared);
+        if (result == Result::too_many) pairs_per_call = std::max<std::size_t>(part.size() / 4, 1);
+    }
+}
+
+void ring_from_cancellation(std::uint64_t address) noexcept {
+    sysv::SemaphoreSet{static_cast<int>(address >> 32U), 0}.post(static_cast<unsigned>(address));
+}
+
+} // namespace
+
+void arm_bells(const Shared& shared) {
+    adjust_bells(shared, 0, SEM_UNDO);
+}
+
+void disarm_bells(const Shared& shared) {
+    adjust_bells(shared, SEM_UNDO, 0);
+}
+
+Bell ring(const Shared& shared, std::uint32_t slot) noexcept {
+    // Sequentially consistent, like listen(): either this exchange comes first and the tenant then
+    // sees the word that names it, or the tenant's comes first and it finds its bell rung.
+    const Bell was = shared.slots[slot].bell.exchange(Bell::rung);
+    if (was == Bell::asleep) shared.semaphores.post(shared.bell(slot));
+    return was;
+}
+
+bool Sleeper::listen() noexcept {
+    return shared_.slots[slot_].bell.exchange(Bell::listening) == Bell::absent;
+}
+
+bool Sleeper::sleep(const Deadline& deadline) {
+    const auto set = static_cast<std::uint64_t>(shared_.semaphores.id());
+    const Cancellation::Watch watch{deadline, ring_from_cancellation,
+                                    set << 32U | shared_.bell(slot_)};
+    std::atomic<Bell>& bell = shared_.slots[slot_].bell;
+    Bell seen = Bell::listening;
+    if (deadline.cancelled() || !bell.compare_exchange_strong(seen, Bell::asleep)) return false;
+
+    const sembuf take = operation(shared_.bell(slot_), -1);
+    const bool woken = shared_.semaphores.attempt({&take, 1}, deadline) == Result::done;
+
+    seen = Bell::asleep;
+    if (!bell.compare_exchange_strong(seen, Bell::listening)) ++rings_due_;
+    if (!woken) return false;
+    // With two rings due, a death could pass for them.
+    if (std::exchange(rings_due_, 0) == 1) return false;
+    drain();
+    return true;
+}
+
+void Sleeper::drain() {
+    const unsigned bell = shared_.bell(slot_);
+    if (const int value = shared_.semaphores.value(bell)) {
+        shared_.semaphores.apply({operation(bell, -value, IPC_NOWAIT)});
+    }
+}
+
+} // namespace baton::core

@@ -1,0 +1,43 @@
+// Sleeping and waking. Each slot has a bell: a counting semaphore that its tenant sleeps on, and a
+// word in the slot that spares the system calls when the tenant is still awake.
+//
+// A ring is +1. A death is +2 on every bell, made by the kernel from the undo adjustments that the
+// dead process left there. A sleeper knows from its word whether a ring is due, so whatever else
+// wakes it may be a death. It is 2 so that a ringer who dies between marking the word and ringing
+// pays for the ring and still announces its own death.
+#pragma once
+
+#include <baton/core/shared.hpp>
+
+namespace baton::core {
+
+/// Has this process's death ring every bell.
+void arm_bells(const Shared& shared);
+void disarm_bells(const Shared& shared);
+
+/// Tells a slot's tenant to look at the owner word. Returns what its bell said before.
+Bell ring(const Shared& shared, std::uint32_t slot) noexcept;
+
+/// The tenant's side of one bell. It goes: listen, look at the owner word, sleep, and again.
+class Sleeper {
+public:
+    Sleeper(const Shared& shared, std::uint32_t slot) noexcept : shared_{shared}, slot_{slot} {}
+
+    /// From here on no ring is missed. True if the tenant has been passed over as absent.
+    [[nodiscard]] bool listen() noexcept;
+    [[nodiscard]] bool rung() const noexcept {
+        return shared_.slots[slot_].bell.load(std::memory_order_relaxed) != Bell::listening;
+    }
+    /// Until a ring, a death, a signal or the deadline. True if there may have been a death: the
+    /// caller must then look for the dead, as it will not be told again.
+    [[nodiscard]] bool sleep(const Deadline& deadline);
+    /// Forgets all that has rung so far. The caller must then look for the dead.
+    void drain();
+
+private:
+    const Shared& shared_;
+    std::uint32_t slot_;
+    unsigned rings_due_ = 0;
+};
+
+} // namespace baton::core

@@ -1,0 +1,141 @@
+#include <baton/core/engine.hpp>
+
+#include <baton/core/bells.hpp>
+#include <baton/core/participant.hpp>
+#include <baton/core/registry.hpp>
+#include <baton/sysv/lifecycle.hpp>
+
+namespace baton::core {
+namespace {
+
+std::atomic<std::uint64_t> last_serial{0};
+
+/// Around a state that has outlived its other objects, everyone has died, and one of them
+/// inside. The first to attach then recovers as after any death.
+void declare_all_gone(const Shared& shared) {
+    for (Slot& slot : shared.slots.first(shared.spare())) slot.presence = Presence::dead;
+    shared.header->high_water = shared.spare();
+    *shared.word = owner::tenant(shared.spare(), 0);
+}
+
+sysv::Blueprint blueprint_for(Kind kind, const StateType& type, const Options& options) {
+    const unsigned participants = options.participants.value_or(Options::default_participants);
+    sysv::Shape shape{.state_bytes = type.bytes,
+                      .bulk_bytes = options.bulk_bytes.value_or(type.bulk_bytes),
+                      // By default, room besides for a hook to change every holding.
+                      .undo_bytes = options.undo_bytes.value_or(Options::default_undo_bytes +
+                                                                2 * sizeof(Holding) * participants),
+                      .participants = participants,
+                      .tokens = participants + 1,
+                      .semaphores = 2 * (participants + 1),
+                      .kind = kind,
+                      .strict_entry = options.strict_entry.value_or(false)};
+    shape.set_type(type.name);
+    const auto furnish = [&type](const sysv::Family& family, const sysv::Shape& made,
+                                 bool state_kept) {
+        const Shared shared{family, made};
+        if (state_kept) return declare_all_gone(shared);
+        *shared.legend = type.legend;
+        Journal{shared}.begin(type.initial);
+    };
+    return {shape, segment_bytes, furnish};
+}
+
+} // namespace
+
+std::shared_ptr<Engine> Engine::open(std::string_view name, Kind kind, const StateType& type,
+                                     const Options& options) {
+    const sysv::Blueprint blueprint = blueprint_for(kind, type, options);
+    for (;;) {
+        try {
+            auto engine = Registry::instance().engine_for(
+                sysv::open_family(name, blueprint, options), type.hooks);
+            static_cast<void>(engine->seat(options.deadline));
+            return engine;
+        } catch (const Error& error) {
+            // Removed between being found and our token going up: make it afresh.
+            if (error.errc() != Errc::removed) throw Error{error.errc(), name, error.detail()};
+        }
+    }
+}
+
+Engine::Engine(sysv::Family family, const Hooks& state_hooks)
+    : family_{std::move(family)}, shared{family_, label().shape},
+      priorities{priority_table.at(static_cast<std::size_t>(label().shape.kind))},
+      hooks{state_hooks}, strict_entry{label().shape.strict_entry != 0},
+      automatic{is_automatic(label().shape.kind)},
+      identity{static_cast<std::uint32_t>(label().checksum) | 1U}, serial{++last_serial} {}
+
+Engine::~Engine() {
+    Registry::instance().forget(*this);
+    // Only exit() gets here with a guard alive. That is a death inside, and is left to look like
+    // one.
+    if (std::ranges::any_of(seats_, [](const auto& seat) { return seat->inside(); })) return;
+    try {
+        for (const auto& seat : seats_) seat->detach();
+        if (armed_) disarm_bells(shared);
+    } catch (const std::exception&) { // NOLINT(bugprone-empty-catch): the set is gone already.
+    }
+}
+
+Participant& Engine::seat(const Deadline& deadline) {
+    Registry& registry = Registry::instance();
+    registry.watch_this_thread();
+    {
+        const std::scoped_lock lock{registry.mutex};
+        for (const auto& seat : seats_) {
+            if (seat->serves_this_thread()) return *seat;
+        }
+        for (const auto& seat : seats_) {
+            if (seat->idle()) return seat->bind();
+        }
+        // Before any token goes up, so that no death with a token goes unannounced.
+        if (!armed_) arm_bells(shared);
+        armed_ = true;
+    }
+    std::unique_ptr<Participant> seat = Participant::attach(*this, deadline);
+    const std::scoped_lock lock{registry.mutex};
+    return seats_.emplace_back(std::move(seat))->bind();
+}
+
+Condition Engine::condition(std::string_view condition_name) const {
+    try {
+        base::check_name(condition_name, "condition's name");
+        return {Conditions{shared}.index_of(condition_name), identity};
+    } catch (const Error& error) {
+        rethrow(error);
+    }
+}
+
+void Engine::define_predicate(std::uint32_t condition, Test test) {
+    const std::scoped_lock lock{Registry::instance().mutex};
+    predicates_.try_emplace(condition, std::move(test));
+}
+
+const Engine::Test* Engine::predicate(std::uint32_t condition) const {
+    const std::scoped_lock lock{Registry::instance().mutex};
+    const auto found = predicates_.find(condition);
+    return found != predicates_.end() ? &found->second : nullptr;
+}
+
+Error Engine::end_report() const {
+    if (removed()) return Error{Errc::removed, name(), "it was removed while in use"};
+    switch (shared.header->fault) {
+    case Fault::semaphores_removed:
+        return Error{Errc::damaged, name(),
+                     "its semaphore set was removed while in use; it will open again, with its "
+                     "data, once its present users have ended"};
+    case Fault::hook_failed:
+        return Error{Errc::damaged, name(),
+                     "one of its hooks threw an exception; remove it with 'baton rm --force'"};
+    default:
+        return Error{Errc::damaged, name(),
+                     "its shared memory is damaged; remove it with 'baton rm --force'"};
+    }
+}
+
+void Engine::rethrow(const Error& error) const {
+    throw Error{error.errc(), name(), error.detail()};
+}
+
+} // namespace baton::core

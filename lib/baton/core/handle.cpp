@@ -1,0 +1,56 @@
+#include <baton/core/handle.hpp>
+
+#include <baton/core/participant.hpp>
+
+#include <cstdlib>
+#include <cxxabi.h>
+
+namespace baton::core {
+
+std::string demangled(const std::type_info& type) {
+    const std::unique_ptr<char, decltype(&std::free)> name{
+        abi::__cxa_demangle(type.name(), nullptr, nullptr, nullptr), std::free};
+    return name ? name.get() : type.name();
+}
+
+Handle::Handle(std::string_view name, Kind kind, const StateType& type, const Options& options)
+    : engine_{Engine::open(name, kind, type, options)}, serial_{engine_->serial} {}
+
+Seat& Handle::find_seat() const {
+    try {
+        Seat& seat = engine_->seat({});
+        recent_seats[serial_ % recent_seats.size()] = {serial_, &seat};
+        return seat;
+    } catch (const Error& error) {
+        if (engine_->removed()) throw engine_->end_report();
+        engine_->rethrow(error);
+    }
+}
+
+Condition Handle::condition(std::string_view name) const {
+    return engine_->condition(name);
+}
+
+Condition Handle::predicate(std::string_view name, std::function<bool(const void*)> test) const {
+    const Condition named = engine_->condition(name);
+    engine_->define_predicate(named.index, std::move(test));
+    return named;
+}
+
+bool Handle::peek(void* copy) const noexcept {
+    return Journal{engine_->shared}.read_committed(copy);
+}
+
+std::string_view Handle::name() const noexcept {
+    return engine_->name();
+}
+
+std::size_t Handle::participants() const noexcept {
+    return engine_->shared.holdings.size();
+}
+
+std::span<std::byte> Handle::bulk() const noexcept {
+    return engine_->shared.bulk;
+}
+
+} // namespace baton::core

@@ -1,0 +1,77 @@
+// A process's attachment to a monitor, with the state's type erased.
+// This is what the public templates are built on. It is not itself public.
+#pragma once
+
+#include <baton/base/kind.hpp>
+#include <baton/base/options.hpp>
+#include <baton/core/seat.hpp>
+
+#include <array>
+#include <functional>
+#include <memory>
+#include <string>
+#include <typeinfo>
+
+namespace baton::core {
+
+class Engine;
+
+inline constexpr std::size_t state_alignment = 64;
+
+/// A state's hooks; null where it has none. Each runs inside the monitor.
+struct Hooks {
+    void (*on_death)(Seat&, const Death&) = nullptr;
+    void (*on_abandoned_wait)(Seat&, const AbandonedWait&) = nullptr;
+    void (*on_stopped_waiter)(Seat&) = nullptr;
+};
+
+struct StateType {
+    std::string name;
+    std::size_t bytes;
+    const void* initial;
+    std::size_t bulk_bytes; ///< What the initial state asks for.
+    Legend legend;
+    Hooks hooks;
+};
+
+[[nodiscard]] std::string demangled(const std::type_info& type);
+
+/// Changes in the child at each fork, so that an object can tell that it was inherited.
+[[nodiscard]] std::uint64_t process_mark() noexcept;
+
+/// The seats that this thread used last, by engine. A fork empties it in the child.
+struct RecentSeat {
+    std::uint64_t engine;
+    Seat* seat;
+};
+extern constinit thread_local std::array<RecentSeat, 16> recent_seats;
+
+class Handle {
+public:
+    Handle(std::string_view name, Kind kind, const StateType& type, const Options& options);
+
+    /// The calling thread's seat. Its first call in a thread or a forked child may take a new slot.
+    [[nodiscard]] Seat& seat() const {
+        const RecentSeat& recent = recent_seats[serial_ % recent_seats.size()];
+        if (recent.engine == serial_) [[likely]]
+            return *recent.seat;
+        return find_seat();
+    }
+
+    [[nodiscard]] Condition condition(std::string_view name) const;
+    [[nodiscard]] Condition predicate(std::string_view name,
+                                      std::function<bool(const void*)> test) const;
+    /// Copies the last committed state without entering. False if a commit kept getting in the way.
+    [[nodiscard]] bool peek(void* copy) const noexcept;
+    [[nodiscard]] std::string_view name() const noexcept;
+    [[nodiscard]] std::size_t participants() const noexcept;
+    [[nodiscard]] std::span<std::byte> bulk() const noexcept;
+
+private:
+    [[nodiscard]] Seat& find_seat() const;
+
+    std::shared_ptr<Engine> engine_;
+    std::uint64_t serial_; ///< Never reused in this process, unlike the engine's address.
+};
+
+} // namespace baton::core

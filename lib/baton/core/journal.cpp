@@ -1,0 +1,94 @@
+#include <baton/core/journal.hpp>
+
+#include <baton/base/error.hpp>
+#include <baton/core/seat.hpp>
+
+#include <cstring>
+
+namespace baton::core {
+
+void Journal::begin(const void* initial_state) const noexcept {
+    std::memcpy(shared_.state.data(), initial_state, shared_.state.size());
+    std::memcpy(shared_.checkpoint.data(), initial_state, shared_.state.size());
+    shared_.journal->epoch = 2; // 0 means "no stamp".
+}
+
+std::span<std::byte> Journal::logged_area() const noexcept {
+    return {reinterpret_cast<std::byte*>(shared_.holdings.data()),
+            shared_.bulk.data() + shared_.bulk.size()};
+}
+
+void Journal::save(const void* address, std::size_t bytes) const {
+    JournalHead& head = *shared_.journal;
+    if (head.log_epoch != epoch()) {
+        head.log_bytes = 0;
+        head.log_epoch = epoch();
+    }
+    const std::span log = shared_.undo_log;
+    const std::uint64_t used = head.log_bytes;
+    if (used > log.size() || log.size() - used < bytes + sizeof(UndoTrailer)) {
+        throw Error{Errc::too_large,
+                    {},
+                    base::concat("the edits since the last commit point overflow its undo log of ",
+                                 log.size(), " bytes; commit sooner, or raise undo_bytes")};
+    }
+    const auto* const first = static_cast<const std::byte*>(address);
+    const UndoTrailer trailer{static_cast<std::uint64_t>(first - logged_area().data()), bytes};
+    std::memcpy(log.data() + used, first, bytes);
+    std::memcpy(log.data() + used + bytes, &trailer, sizeof trailer);
+    head.log_bytes = used + bytes + sizeof trailer;
+    in_this_order(); // The caller's change comes after the entry that undoes it.
+}
+
+bool Journal::dirty() const noexcept {
+    return shared_.journal->log_epoch == epoch() ||
+           std::memcmp(shared_.state.data(), shared_.checkpoint.data(), shared_.state.size()) != 0;
+}
+
+void Journal::restore() const {
+    JournalHead& head = *shared_.journal;
+    if (epoch() % 2 == 1) {
+        std::memcpy(shared_.checkpoint.data(), shared_.state.data(), shared_.state.size());
+        head.epoch.store(epoch() + 1, std::memory_order_release);
+        return;
+    }
+    std::memcpy(shared_.state.data(), shared_.checkpoint.data(), shared_.state.size());
+    if (head.log_epoch != epoch()) return;
+
+    // Newest first, and without shortening the log: the oldest value of each byte is written last
+    // however often this starts again.
+    const std::span area = logged_area();
+    std::uint64_t end = head.log_bytes;
+    while (end != 0) {
+        UndoTrailer trailer{};
+        if (end > shared_.undo_log.size() || end < sizeof trailer) damaged("undo log length");
+        end -= sizeof trailer;
+        std::memcpy(&trailer, shared_.undo_log.data() + end, sizeof trailer);
+        if (trailer.bytes > end || trailer.offset > area.size() ||
+            trailer.bytes > area.size() - trailer.offset) {
+            damaged("undo log entry");
+        }
+        end -= trailer.bytes;
+        std::memcpy(area.data() + trailer.offset, shared_.undo_log.data() + end, trailer.bytes);
+    }
+}
+
+void Journal::advance() const noexcept {
+    shared_.journal->epoch.store(epoch() + 2, std::memory_order_release);
+}
+
+bool Journal::read_committed(void* copy) const noexcept {
+    constexpr int attempts = 1000;
+    for (int attempt = 0; attempt < attempts; ++attempt) {
+        const std::uint64_t before = shared_.journal->epoch.load(std::memory_order_acquire);
+        // In an odd epoch the state itself is committed and still, so a holder who is stopped or
+        // dead halfway through a commit does not keep readers out.
+        const std::span source = before % 2 == 1 ? shared_.state : shared_.checkpoint;
+        std::memcpy(copy, source.data(), source.size());
+        std::atomic_thread_fence(std::memory_order_acquire);
+        if (epoch() == before) return true;
+    }
+    return false;
+}
+
+} // namespace baton::core

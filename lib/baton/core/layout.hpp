@@ -1,0 +1,163 @@
+// What the three segments hold after their Front. Any change here is a new layout version.
+//
+//   security     Header, door tickets[slots], turn tickets[slots], Slot[slots]
+//   conditions   ConditionTable, Node[slots]
+//   state        Legend, JournalHead, state, checkpoint, undo log, Holding[participants], bulk
+//
+// `slots` is the number of participants plus one spare, through which a newcomer can have the dead
+// buried when they fill the table. The set has a token for each slot, then a bell for each.
+//
+// The slots are the record. The queues, the counts and the turn tickets are indexes, which only
+// the holder touches and which recovery builds again from the slots.
+#pragma once
+
+#include <baton/core/owner_word.hpp>
+#include <baton/core/records.hpp>
+#include <baton/sysv/label.hpp>
+
+#include <atomic>
+
+namespace baton::core {
+
+/// A field that others read while it is written, or that must be written in program order because
+/// a death may come between. Stores release and loads acquire.
+template <class T>
+class Cell {
+public:
+    operator T() const noexcept { return value_.load(std::memory_order_acquire); }
+    Cell& operator=(T value) noexcept {
+        value_.store(value, std::memory_order_release);
+        return *this;
+    }
+
+private:
+    std::atomic<T> value_;
+};
+
+enum class Fault : std::uint32_t { none, semaphores_removed, damaged, hook_failed };
+
+struct Header {
+    /// One past the highest slot ever taken, so that scans stay short. It has a cache line of its
+    /// own because it is read often and hardly ever written.
+    alignas(128) std::atomic<std::uint32_t> high_water;
+    Cell<std::uint32_t> unburied; ///< A burial has been put off.
+    Cell<Fault> fault;            ///< Why the word says "broken".
+
+    alignas(128) Cell<std::uint64_t> last_ticket;
+    Cell<std::uint64_t> waits;
+    Cell<std::uint64_t> signals;
+    Cell<std::uint64_t> deaths;
+    Cell<std::uint64_t> rollbacks;
+    std::atomic<std::uint64_t> timeouts; ///< Counted from outside too.
+};
+
+//   presence  written by                        a death leaves
+//   vacant    the holder, after a burial        -
+//   present   the tenant, once its token is up  the token down: the holder writes `dead`
+//   left      the tenant, as it detaches        -
+//   dead      the holder                        -
+// Left and dead slots wait for burial: the on_death hook, a commit, then `vacant`.
+enum class Presence : std::uint32_t { vacant, present, left, dead };
+
+//   bell       written by                          meaning
+//   listening  the tenant                          it will look at the word again before it sleeps
+//   asleep     the tenant, from listening          a ring needs a semop
+//   rung       whoever named it heir               it should look at the word
+//   absent     a ringer who found it stopped       pass it over until it is back
+enum class Bell : std::uint32_t { listening, asleep, rung, absent };
+
+/// A wait as it was begun.
+struct Wait {
+    std::uint32_t condition;
+    std::uint32_t unused;
+    std::int64_t rank;
+    std::int64_t tag;
+    std::uint64_t arrival; ///< A ticket. 0 if the slot's tenant has not waited.
+};
+
+// The fields that end in _in are stamps: the epoch in which the holder did something. A stamp of
+// the current epoch is not yet committed, and a rollback erases it. 0 is no stamp.
+struct alignas(128) Slot {
+    std::atomic<Bell> bell;
+    std::atomic<Presence> presence;
+    Cell<std::uint32_t> generation;
+    Cell<std::uint32_t> withdrawn; ///< The tenant has given up its wait and is not coming back in.
+
+    Wait wait;
+    Cell<std::uint64_t> signalled_in;
+    Cell<std::uint64_t> resumed_in; ///< The wait is over once this is committed.
+    Cell<std::uint64_t> turn;       ///< The ticket that the signal gave.
+    std::uint8_t broadcast;         ///< The signal was a signal_all, so it need not be passed on.
+    std::uint8_t counted;           ///< It is in its condition's count of the released.
+    std::array<std::uint8_t, 6> unused;
+
+    /// The next wait. It replaces `wait` only after the commit, since a rollback needs the old one.
+    Wait staged;
+    Cell<std::uint64_t> staged_in;
+    Cell<std::uint64_t> buried_in;
+
+    // The rest is for display.
+    alignas(128) std::atomic<std::uint64_t> entries; ///< By all the slot's tenants.
+    Cell<std::uint64_t> stamped_entry; ///< The entry that `entered_at` is the time of.
+    Cell<std::int64_t> entered_at;
+    std::uint64_t pid_namespace;
+    std::int32_t pid;
+    std::int32_t thread;
+    std::uint32_t user;
+    base::FixedText<212> command;
+
+    [[nodiscard]] bool in_wait() const noexcept { return wait.arrival != 0 && resumed_in == 0; }
+};
+
+/// A place in a queue for the monitor: a level above a time. The lowest goes first; 0 is none.
+/// The tenant writes its door ticket, as an entrant. The holder writes everyone's turn tickets, for
+/// signallers and the signalled.
+using Ticket = std::uint64_t;
+inline constexpr unsigned level_shift = 60;
+
+[[nodiscard]] constexpr Ticket ticket(unsigned level, std::uint64_t time) noexcept {
+    return Ticket{level} << level_shift | time;
+}
+[[nodiscard]] constexpr unsigned level_of(Ticket ticket) noexcept {
+    return static_cast<unsigned>(ticket >> level_shift);
+}
+[[nodiscard]] constexpr std::int64_t time_of(Ticket ticket) noexcept {
+    return static_cast<std::int64_t>(ticket & ((Ticket{1} << level_shift) - 1));
+}
+
+inline constexpr std::size_t max_conditions = 1024;
+
+/// Condition 0 is where the automatic kinds await a general predicate. The others are taken in
+/// order, without the monitor, by a compare-and-swap of the name's hash.
+struct ConditionTable {
+    std::atomic<std::uint32_t> used; ///< The highest index taken.
+    alignas(128) std::array<QueueCounts, max_conditions> counts;
+    std::array<std::uint32_t, max_conditions> roots; ///< Of each heap: a slot's index plus one.
+    std::array<std::atomic<std::uint64_t>, max_conditions> hashes;
+    std::array<base::FixedText<64>, max_conditions> names; ///< For display.
+};
+
+/// A waiter's place in a pairing heap. Links are a slot's index plus one.
+struct Node {
+    std::int64_t rank;
+    std::uint64_t arrival;
+    std::uint32_t child;
+    std::uint32_t next;
+    std::uint32_t previous; ///< The left sibling, or the parent of a first child.
+    std::uint32_t unused;
+};
+
+struct JournalHead {
+    /// Even: the checkpoint is the committed state. Odd: the state is, and is being copied.
+    std::atomic<std::uint64_t> epoch;
+    Cell<std::uint64_t> log_epoch; ///< The log is void unless this is the epoch.
+    Cell<std::uint64_t> log_bytes;
+};
+
+/// Follows the saved bytes in the undo log, so that the log reads backwards.
+struct UndoTrailer {
+    std::uint64_t offset; ///< From the first Holding.
+    std::uint64_t bytes;
+};
+
+} // namespace baton::core

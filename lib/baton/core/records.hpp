@@ -1,0 +1,94 @@
+// The plain values that pass between the engine and the public face.
+#pragma once
+
+#include <baton/base/deadline.hpp>
+#include <baton/base/text.hpp>
+
+#include <array>
+#include <cstdint>
+
+namespace baton {
+
+/// A thread's number in one monitor, below its number of participants. It is not given to anyone
+/// else until the monitor's on_death hook has run for it.
+using ParticipantId = std::uint32_t;
+
+/// A named queue of waiters; from Monitor::condition(). Valid in any thread and in forked children.
+struct Condition {
+    std::uint32_t index = 0;
+    std::uint32_t monitor = 0; ///< Tells a condition of another monitor, or of none.
+
+    bool operator==(const Condition&) const = default;
+};
+
+struct WaitOptions {
+    std::int64_t rank = 0; ///< The lowest is served first; ties go by arrival.
+    std::int64_t tag = 0;  ///< For signallers to read.
+    Deadline deadline{};
+};
+
+struct Waiter {
+    ParticipantId who;
+    std::int64_t rank;
+    std::int64_t tag;
+};
+
+/// What a participant holds while it is outside the monitor: slots, leases, a read lock. It commits
+/// and rolls back with the state, and `baton show` lists it.
+struct Holding {
+    std::int64_t amount; ///< 0 if nothing.
+    std::int64_t since;  ///< Monotonic nanoseconds at which the amount left 0.
+    base::FixedText<48> what;
+};
+
+/// The argument of on_death: a participant is gone for good.
+struct Death {
+    ParticipantId who;
+    bool killed; ///< False if it detached in good order.
+};
+
+/// The argument of on_abandoned_wait: a wait whose caller will never act on its end, because it
+/// died, gave up, or was unwound by an exception before the next commit point.
+struct AbandonedWait {
+    Condition condition;
+    Waiter waiter;
+    bool signalled; ///< Whether a signal was spent on it.
+};
+
+namespace core {
+
+/// Where inspection finds one member of the state, and how to read it.
+struct Field {
+    enum class Type : std::uint8_t {
+        none,
+        signed_integer,
+        unsigned_integer,
+        real,
+        flag,
+        text,
+        choice
+    };
+
+    base::FixedText<24> name;
+    base::FixedText<64> choices; ///< The names of an enumeration's values, split by '|'.
+    std::uint32_t offset;
+    std::uint16_t bytes;
+    Type type;
+    std::uint8_t unused;
+};
+
+/// A state's own account of itself, stored beside it so that programs without its type can read it.
+struct Legend {
+    std::array<Field, 16> fields;
+    std::uint32_t disposable; ///< gc may remove it when it is idle and its field "items" is 0.
+    std::uint32_t unused;
+};
+
+/// The part of a condition that the inline code reads. Only the holder writes it.
+struct QueueCounts {
+    std::uint32_t waiting;
+    std::uint32_t released; ///< Signalled, able to run, and not yet back inside.
+};
+
+} // namespace core
+} // namespace baton

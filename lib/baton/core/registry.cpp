@@ -1,0 +1,83 @@
+#include <baton/core/registry.hpp>
+
+#include <baton/core/participant.hpp>
+
+namespace baton::core {
+namespace {
+
+std::uint64_t forks = 0; ///< Written only in a new child, which has one thread.
+
+} // namespace
+
+constinit thread_local std::array<RecentSeat, 16> recent_seats{};
+
+std::uint64_t process_mark() noexcept {
+    return forks;
+}
+
+Registry& Registry::instance() {
+    static auto* const registry = new Registry; // Outlives monitors in static storage.
+    return *registry;
+}
+
+Registry::Registry() {
+    const auto lock = [] { instance().mutex.lock(); };
+    const auto unlock = [] { instance().mutex.unlock(); };
+    if (pthread_key_create(&thread_key_, at_thread_end) != 0 ||
+        pthread_atfork(lock, unlock, after_fork_in_child) != 0) {
+        throw Error{Errc::kernel_limit, {}, "no room for a thread key or a fork handler"};
+    }
+}
+
+std::shared_ptr<Engine> Registry::engine_for(sysv::Family family, const Hooks& hooks) {
+    const std::scoped_lock lock{mutex};
+    for (const Entry& entry : entries_) {
+        // An id can come round again, and means another object in another IPC namespace.
+        const sysv::Label& known = entry.engine->label();
+        if (known.checksum != family.label()->checksum || known.ids != family.label()->ids)
+            continue;
+        if (auto engine = entry.shared.lock()) return engine;
+    }
+    entries_.reserve(entries_.size() + 1); // If this threw later, ~Engine would need the mutex.
+    auto engine = std::make_shared<Engine>(std::move(family), hooks);
+    entries_.push_back({engine.get(), engine});
+    return engine;
+}
+
+void Registry::forget(const Engine& engine) {
+    const std::scoped_lock lock{mutex};
+    std::erase_if(entries_, [&](const Entry& entry) { return entry.engine == &engine; });
+}
+
+void Registry::watch_this_thread() const noexcept {
+    pthread_setspecific(thread_key_, this);
+}
+
+/// The child has the mappings but no token and no armed bell, so it starts with no seat.
+void Registry::after_fork_in_child() noexcept {
+    ++forks;
+    recent_seats = {};
+    for (const Entry& entry : instance().entries_) {
+        Engine& engine = *entry.engine;
+        engine.armed_ = false;
+        for (auto& seat : engine.seats_) {
+            seat->disown();
+            engine.inherited_seats_.push_back(std::move(seat));
+        }
+        engine.seats_.clear();
+    }
+    instance().mutex.unlock();
+}
+
+/// The slots stay with the process, since what a thread acquired may be released by another.
+void Registry::at_thread_end(void* /*unused*/) noexcept {
+    recent_seats = {};
+    const std::scoped_lock lock{instance().mutex};
+    for (const Entry& entry : instance().entries_) {
+        for (const auto& seat : entry.engine->seats_) {
+            if (seat->serves_this_thread() && !seat->inside()) seat->unbind();
+        }
+    }
+}
+
+} // namespace baton::core

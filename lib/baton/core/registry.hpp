@@ -1,0 +1,38 @@
+// The engines of this process, and what a fork or a thread's end does to their seats.
+#pragma once
+
+#include <baton/core/engine.hpp>
+
+#include <pthread.h>
+
+namespace baton::core {
+
+class Registry {
+public:
+    [[nodiscard]] static Registry& instance();
+
+    /// The engine that this process has for the family, made if there is none.
+    [[nodiscard]] std::shared_ptr<Engine> engine_for(sysv::Family family, const Hooks& hooks);
+    void forget(const Engine& engine);
+
+    /// Has the calling thread's seats made idle when it ends.
+    void watch_this_thread() const noexcept;
+
+    /// Guards the registry and each engine's seats. Nothing blocks while it is held.
+    std::mutex mutex;
+
+private:
+    struct Entry {
+        Engine* engine; ///< Stays valid, under the mutex, after `shared` has expired.
+        std::weak_ptr<Engine> shared;
+    };
+
+    Registry();
+    static void after_fork_in_child() noexcept;
+    static void at_thread_end(void* /*unused*/) noexcept;
+
+    std::vector<Entry> entries_;
+    pthread_key_t thread_key_{};
+};
+
+} // namespace baton::core

@@ -1,0 +1,127 @@
+// Choosing who goes next, and handing over. One scheduler serves all kinds: they differ only in the
+// levels of their tickets (priorities.hpp), and the lowest ticket wins.
+#include <baton/core/participant.hpp>
+
+#include <baton/base/clock.hpp>
+#include <baton/base/process.hpp>
+
+#include <utility>
+
+namespace baton::core {
+namespace {
+
+/// How long newcomers may overtake a ticket of their own level. Handing the monitor to a sleeper
+/// leaves it idle for a context switch, so it is done only when a promise needs it.
+constexpr std::int64_t overtaking_limit = base::millisecond;
+
+} // namespace
+
+/// Gives up the word. The state must be committed.
+void Participant::release() {
+    for (;;) {
+        owner::Word seen = word_->load();
+        if ((seen & owner::ended) != 0) return;
+        if ((seen & owner::tenant_bits) != tenant_) damaged("owner word");
+        if ((seen & owner::chores) != 0 || shared_.header->unburied != 0) {
+            do_chores();
+        } else if (heir_can_wait(seen)) {
+            if (word_->compare_exchange_strong(seen, seen & ~owner::tenant_bits)) return;
+            continue;
+        }
+
+        // From here to the compare-and-swap, whoever posts a ticket or asks for chores changes the
+        // word, so no choice is acted on that is out of date.
+        word_->fetch_and(owner::tenant_bits | owner::chores | owner::ended);
+        outranked_ = false;
+        const Choice heir = choose();
+        owner::Word next = 0;
+        std::int64_t waited = 0;
+        if (heir.slot != owner::nobody) {
+            const bool by_right = level_of(heir.ticket) < entry_level || engine_.strict_entry;
+            waited = by_right ? 0 : base::now() - time_of(heir.ticket);
+            next = owner::naming(heir.slot) | owner::queued;
+            if (by_right || waited > overtaking_limit) next |= owner::reserved;
+        }
+        seen = tenant_;
+        if (!word_->compare_exchange_strong(seen, next)) continue;
+        if (heir.slot != owner::nobody) rouse(heir, waited);
+        return;
+    }
+}
+
+/// Whether an heir has been rung already and may be overtaken a little longer. In a busy monitor
+/// this is the usual way out, so the clock is read only as often as the pace requires.
+bool Participant::heir_can_wait(owner::Word seen) noexcept {
+    const std::uint32_t heir = owner::heir(seen);
+    if (heir >= shared_.slots.size() || outranked_) return false;
+    if (overtakes_until_clock_-- != 0) return true;
+
+    constexpr unsigned most_overtakes_per_clock = 16;
+    constexpr std::int64_t brisk = 50 * base::microsecond;
+    const std::int64_t now = base::now();
+    overtakes_per_clock_ = now - std::exchange(last_clock_, now) < brisk
+                               ? std::min(2 * overtakes_per_clock_, most_overtakes_per_clock)
+                               : 1;
+    overtakes_until_clock_ = overtakes_per_clock_ - 1;
+    const Ticket turn = shared_.turns[heir].load(std::memory_order_relaxed);
+    const Ticket held = turn != 0 ? turn : shared_.doors[heir].load(std::memory_order_relaxed);
+    return now - time_of(held) <= overtaking_limit;
+}
+
+Participant::Choice Participant::choose() const noexcept {
+    Choice best;
+    const auto consider = [&](std::uint32_t slot, Ticket ticket) {
+        if (ticket == 0 || ticket >= best.ticket) return;
+        if (level_of(ticket) >= entry_level && shared_.slots[slot].bell == Bell::absent) return;
+        best = {slot, ticket};
+    };
+    const std::uint32_t used = shared_.slots_used();
+    for (std::uint32_t slot = 0; slot < used; ++slot) {
+        consider(slot, shared_.turns[slot].load(std::memory_order_relaxed));
+        consider(slot, shared_.doors[slot].load());
+    }
+    return best;
+}
+
+/// Rings the heir. If it has been stopped (Ctrl-Z, say) while it waited, it would hold everyone up
+/// without being inside. Where the kind promises it nothing, it is passed over until it is back.
+void Participant::rouse(Choice heir, std::int64_t waited) {
+    Slot& slot = shared_.slots[heir.slot];
+    const bool optional = level_of(heir.ticket) >= entry_level && !engine_.strict_entry;
+    const std::int64_t began = slot.in_wait() ? time_of(slot.wait.arrival) : time_of(heir.ticket);
+    const bool long_gone = optional && waited + time_of(heir.ticket) - began > overtaking_limit;
+
+    const Bell was = ring(shared_, heir.slot);
+    if (!long_gone) return;
+    // A stopped process is out of semop, so its ring stays on the bell.
+    if (was == Bell::asleep && shared_.semaphores.value(shared_.bell(heir.slot)) == 0) return;
+    Bell unanswered = Bell::rung;
+    if (slot.bell == Bell::rung && is_stopped(heir.slot) &&
+        slot.bell.compare_exchange_strong(unanswered, Bell::absent)) {
+        tend();
+    }
+}
+
+bool Participant::is_stopped(std::uint32_t slot) const {
+    const Slot& other = shared_.slots[slot];
+    if (other.pid_namespace == 0 || other.pid_namespace != own_slot().pid_namespace) return false;
+    const auto status = base::process_status(other.pid);
+    return status && status->stopped();
+}
+
+void Participant::post_turn(std::uint32_t slot, Ticket ticket) noexcept {
+    shared_.turns[slot].store(ticket, std::memory_order_release);
+    if (level_of(ticket) < entry_level) outranked_ = true;
+    if ((word_->load(std::memory_order_relaxed) & owner::queued) == 0)
+        word_->fetch_or(owner::queued);
+}
+
+/// The time, but never the same twice, so that tickets keep the order in which they were given.
+std::uint64_t Participant::next_ticket_time() const noexcept {
+    Cell<std::uint64_t>& last = shared_.header->last_ticket;
+    const std::int64_t time = std::max(base::now(), time_of(last + 1));
+    last = static_cast<std::uint64_t>(time);
+    return last;
+}
+
+} // namespace baton::core

@@ -1,0 +1,187 @@
+// The calls that the inline code makes: each checks its caller, then runs a part of the protocol.
+#include <baton/core/participant.hpp>
+
+#include <baton/base/clock.hpp>
+
+#include <cstdio>
+#include <cstdlib>
+#include <tuple>
+
+namespace baton::core {
+namespace {
+
+// Every Seat is a Participant; the split keeps the protocol out of the installed headers.
+Participant& whole(Seat& seat) noexcept {
+    return static_cast<Participant&>(seat);
+}
+const Participant& whole(const Seat& seat) noexcept {
+    return static_cast<const Participant&>(seat);
+}
+
+} // namespace
+
+bool Seat::enter_slowly(const Deadline& deadline) {
+    Participant& self = whole(*this);
+    if (inside_) {
+        throw Error{Errc::misuse, name(),
+                    "this thread is inside it already, and would wait for itself for ever"};
+    }
+    return self.guarded([&] { return self.queue_for_entry(deadline); });
+}
+
+void Seat::leave_slowly() noexcept {
+    Participant& self = whole(*this);
+    try {
+        self.release();
+    } catch (...) {
+        self.break_monitor();
+    }
+}
+
+void Seat::abort() noexcept {
+    Participant& self = whole(*this);
+    inside_ = false;
+    try {
+        self.roll_back();
+        // If the last commit point was a wait, that wait is open again, and we will not finish it.
+        if (self.own_slot().in_wait()) self.abandon_wait(index_);
+        self.outranked_ = true;
+        self.release();
+    } catch (...) {
+        self.break_monitor();
+    }
+}
+
+void Seat::stamp_entry() noexcept {
+    whole(*this).note_entry();
+}
+
+bool Seat::wait(Condition condition, const WaitOptions& options, bool may_withdraw) {
+    Participant& self = whole(*this);
+    static_cast<void>(counts(condition));
+    const Wait wait{condition.index, 0, options.rank, options.tag, self.next_ticket_time()};
+    return self.guarded([&] { return self.wait_on(wait, options.deadline, may_withdraw); });
+}
+
+bool Seat::await(Condition condition, const Deadline& deadline, std::uint64_t& arrival) {
+    Participant& self = whole(*this);
+    static_cast<void>(counts(condition));
+    if (arrival == 0) arrival = self.next_ticket_time();
+    const Wait wait{condition.index, 0, 0, 0, arrival};
+    return self.guarded([&] { return self.wait_on(wait, deadline, false); });
+}
+
+void Seat::signal(Condition condition, Then then) {
+    Participant& self = whole(*this);
+    self.guarded([&] {
+        self.release_one(condition.index);
+        if (then == Then::stay && self.engine_.priorities.signaller_queues)
+            self.yield_to_signalled();
+    });
+}
+
+void Seat::signal_all(Condition condition, Then then) {
+    Participant& self = whole(*this);
+    self.guarded([&] {
+        self.release_all(condition.index);
+        if (then == Then::stay && self.engine_.priorities.signaller_queues)
+            self.yield_to_signalled();
+    });
+}
+
+void Seat::wake_awaiters() noexcept {
+    Participant& self = whole(*this);
+    try {
+        self.release_awaiters();
+    } catch (...) {
+        self.break_monitor();
+    }
+}
+
+void Seat::look_for_dead() {
+    Participant& self = whole(*this);
+    if (inside_) {
+        word_->fetch_or(owner::chores);
+    } else {
+        self.guarded([&] { self.check_for_deaths(); });
+    }
+}
+
+std::optional<Waiter> Seat::front(Condition condition) const {
+    const Participant& self = whole(*this);
+    if (counts(condition).waiting == 0) return std::nullopt;
+    try {
+        const std::uint32_t slot = self.conditions_.front(condition.index);
+        const Wait& wait = self.shared_.slots[slot].wait;
+        return Waiter{slot, wait.rank, wait.tag};
+    } catch (const Error& error) {
+        self.engine_.rethrow(error);
+    }
+}
+
+std::vector<Waiter> Seat::waiters(Condition condition) const {
+    const Shared& shared = whole(*this).shared_;
+    std::vector<Waiter> found;
+    if (counts(condition).waiting == 0) return found;
+    const std::uint32_t used = shared.slots_used();
+    for (std::uint32_t index = 0; index < used; ++index) {
+        const Slot& slot = shared.slots[index];
+        if (slot.presence != Presence::vacant && slot.in_wait() && slot.signalled_in == 0 &&
+            slot.wait.condition == condition.index) {
+            found.push_back({index, slot.wait.rank, slot.wait.tag});
+        }
+    }
+    std::ranges::sort(found, {}, [&](const Waiter& waiter) {
+        return std::tuple{waiter.rank, shared.slots[waiter.who].wait.arrival};
+    });
+    return found;
+}
+
+Condition Seat::condition(std::string_view name) const {
+    return whole(*this).engine_.condition(name);
+}
+
+void Seat::log(const void* address, std::size_t bytes) {
+    const Participant& self = whole(*this);
+    try {
+        self.journal_.save(address, bytes);
+    } catch (const Error& error) {
+        self.engine_.rethrow(error);
+    }
+}
+
+void Seat::hold(ParticipantId who, std::int64_t amount, std::string_view what) {
+    if (holding(who).amount == 0 && amount == 0) return;
+    Holding& held = holdings_[who];
+    const bool renamed = amount != 0 && held.what.view() != what;
+    log(&held, renamed ? sizeof held : offsetof(Holding, what));
+    if (held.amount == 0) held.since = base::coarse_now();
+    held.amount = amount;
+    if (renamed) held.what.assign(what);
+}
+
+std::string_view Seat::name() const noexcept {
+    return whole(*this).engine_.name();
+}
+
+void Seat::refuse(Condition condition) const {
+    if (condition.monitor != monitor_) {
+        throw Error{Errc::misuse, name(), "the condition is not one of its own"};
+    }
+    throw Error{Errc::misuse, name(),
+                "this guard is no longer inside: it has left, or was inherited through fork"};
+}
+
+void Seat::out_of_bounds(std::string_view what) const {
+    throw Error{Errc::damaged, name(),
+                base::concat("a ", what, " is out of bounds; if its state is damaged, remove it ",
+                             "with 'baton rm --force'")};
+}
+
+void Seat::invariant_failed() const noexcept {
+    const Error error{Errc::misuse, name(), "its invariant does not hold at a commit point"};
+    static_cast<void>(std::fprintf(stderr, "baton: %s\n", error.what()));
+    std::abort(); // A death inside: the others go on from the last state that was right.
+}
+
+} // namespace baton::core

@@ -1,0 +1,137 @@
+#include <baton/core/shared.hpp>
+
+#include <baton/base/error.hpp>
+#include <baton/base/options.hpp>
+#include <baton/core/handle.hpp>
+
+#include <limits>
+
+namespace baton::core {
+namespace {
+
+using sysv::Role;
+
+static_assert(owner::removed == sysv::Front::removed_bit);
+static_assert(std::atomic<std::uint64_t>::is_always_lock_free, "locks do not cross processes");
+
+/// Far beyond any machine, and small enough that sums of sizes cannot wrap.
+constexpr std::uint64_t max_area_bytes = std::numeric_limits<std::size_t>::max() / 16;
+
+/// A run of objects in a segment.
+template <class T>
+struct Area {
+    std::size_t offset;
+    std::size_t count;
+
+    [[nodiscard]] std::span<T> in(std::span<std::byte> segment) const noexcept {
+        return {reinterpret_cast<T*>(segment.data() + offset), count};
+    }
+};
+
+/// Lays areas out one after the other, from the end of the Front.
+class Cursor {
+public:
+    template <class T>
+    Area<T> place(std::uint64_t count, std::size_t alignment = 128) noexcept {
+        const Area<T> area{(end_ + alignment - 1) / alignment * alignment,
+                           static_cast<std::size_t>(count)};
+        end_ = area.offset + area.count * sizeof(T);
+        return area;
+    }
+    [[nodiscard]] std::size_t end() const noexcept { return end_; }
+
+private:
+    std::size_t end_ = sizeof(sysv::Front);
+};
+
+struct Plan {
+    explicit Plan(const sysv::Shape& planned) : shape{planned} {}
+
+    const sysv::Shape& shape;
+    std::uint64_t slot_count = std::uint64_t{shape.participants} + 1;
+
+    Cursor security;
+    Area<Header> header = security.place<Header>(1);
+    Area<std::atomic<Ticket>> doors = security.place<std::atomic<Ticket>>(slot_count);
+    Area<std::atomic<Ticket>> turns = security.place<std::atomic<Ticket>>(slot_count);
+    Area<Slot> slots = security.place<Slot>(slot_count);
+
+    Cursor conditions;
+    Area<ConditionTable> table = conditions.place<ConditionTable>(1);
+    Area<Node> nodes = conditions.place<Node>(slot_count);
+
+    Cursor data;
+    Area<Legend> legend = data.place<Legend>(1);
+    Area<JournalHead> journal = data.place<JournalHead>(1);
+    Area<std::byte> state = data.place<std::byte>(shape.state_bytes, state_alignment);
+    Area<std::byte> checkpoint = data.place<std::byte>(shape.state_bytes, 16);
+    Area<std::byte> undo_log = data.place<std::byte>(shape.undo_bytes);
+    Area<Holding> holdings = data.place<Holding>(shape.participants);
+    Area<std::byte> bulk = data.place<std::byte>(shape.bulk_bytes);
+
+    [[nodiscard]] std::size_t bytes(Role role) const noexcept {
+        if (role == Role::security) return security.end();
+        return role == Role::conditions ? conditions.end() : data.end();
+    }
+};
+
+bool in_range(const sysv::Shape& shape) {
+    return shape.design == sysv::Design::core && shape.participants >= 1 &&
+           shape.participants <= Options::max_participants &&
+           shape.tokens == shape.participants + 1 && shape.semaphores == 2 * shape.tokens &&
+           static_cast<std::size_t>(shape.kind) < kind_count &&
+           std::max({shape.state_bytes, shape.bulk_bytes, shape.undo_bytes}) <= max_area_bytes;
+}
+
+} // namespace
+
+std::size_t segment_bytes(const sysv::Shape& shape, Role role) {
+    if (!in_range(shape)) {
+        throw Error{Errc::bad_argument, {}, "its size is more than this machine can address"};
+    }
+    return Plan{shape}.bytes(role);
+}
+
+Shared::Shared(const sysv::Family& family, const sysv::Shape& shape)
+    : semaphores{family.semaphores()} {
+    if (!in_range(shape)) damaged("shape");
+    const Plan plan{shape};
+    for (const Role role : sysv::segment_roles) {
+        if (family.bytes(role).size() < plan.bytes(role)) damaged("segment size");
+    }
+    if (semaphores.size() < sysv::first_token + shape.semaphores) damaged("semaphore count");
+
+    const std::span security = family.bytes(Role::security);
+    word = &family[Role::security].front().word;
+    header = plan.header.in(security).data();
+    slots = plan.slots.in(security);
+    doors = plan.doors.in(security);
+    turns = plan.turns.in(security);
+
+    conditions = plan.table.in(family.bytes(Role::conditions)).data();
+    nodes = plan.nodes.in(family.bytes(Role::conditions));
+
+    const std::span data = family.bytes(Role::state);
+    legend = plan.legend.in(data).data();
+    journal = plan.journal.in(data).data();
+    state = plan.state.in(data);
+    checkpoint = plan.checkpoint.in(data);
+    undo_log = plan.undo_log.in(data);
+    holdings = plan.holdings.in(data);
+    bulk = plan.bulk.in(data);
+}
+
+bool Shared::holder_lives(owner::Word seen, std::span<const unsigned short> values) const noexcept {
+    const std::uint32_t holder = owner::holder(seen);
+    return holder < slots.size() && values[token(holder)] != 0 &&
+           owner::tenant(holder, slots[holder].generation) == (seen & owner::tenant_bits);
+}
+
+void damaged(std::string_view what) {
+    throw Error{Errc::damaged,
+                {},
+                base::concat("its shared memory is damaged (bad ", what,
+                             "); remove it with 'baton rm --force'")};
+}
+
+} // namespace baton::core

@@ -1,0 +1,196 @@
+// Being inside a monitor.
+//
+//     auto in = monitor.enter();
+//     if (in->busy) in.wait(idle);
+//     in->busy = true;
+//
+// The commit points are each wait, each signal that gives the monitor up, commit(), and leaving.
+// If the process dies, or an exception unwinds the guard, the state and the signals go back to the
+// last of them. After an Error that says the monitor is removed or damaged, the guard is outside
+// and may only be destroyed. A guard belongs to the thread that entered.
+#pragma once
+
+#include <baton/state.hpp>
+
+#include <concepts>
+#include <utility>
+
+namespace baton {
+
+// An operation that a kind lacks fails to compile with one of these names in the message.
+template <Kind K>
+concept kind_has_explicit_signals = !is_automatic(K);
+template <Kind K>
+concept kind_lets_signaller_continue = !is_automatic(K) && !is_return(K);
+template <Kind K>
+concept kind_has_automatic_signals = is_automatic(K);
+
+/// A named predicate over the state alone; from Monitor::predicate().
+template <class T>
+struct Predicate {
+    Condition condition;
+    bool (*test)(const T&);
+};
+
+template <class T, Kind K>
+class Monitor;
+
+template <class T, Kind K>
+class [[nodiscard]] Guard : public Inside {
+public:
+    Guard(Guard&& other) noexcept
+        : Inside{other}, exceptions_{other.exceptions_}, owns_{std::exchange(other.owns_, false)} {}
+    Guard(const Guard&) = delete;
+    Guard& operator=(const Guard&) = delete;
+    Guard& operator=(Guard&&) = delete;
+
+    ~Guard() {
+        if (!inside()) return;
+        if (seat().uncaught_exceptions() > exceptions_) [[unlikely]] {
+            seat().abort();
+        } else {
+            leave();
+        }
+    }
+
+    [[nodiscard]] T& operator*() const noexcept { return core::state_of<T>(seat()); }
+    [[nodiscard]] T* operator->() const noexcept { return &**this; }
+    [[nodiscard]] bool inside() const noexcept { return owns_ && seat().inside(); }
+
+    /// Commits and stays inside.
+    void commit() noexcept {
+        if (!inside()) return;
+        core::check_invariant<T>(seat());
+        if constexpr (is_automatic(K)) seat().wake_awaiters();
+        seat().commit(sizeof(T));
+    }
+
+    /// Commits and leaves now, rather than at the end of the scope.
+    void leave() noexcept {
+        if (!inside()) return;
+        commit();
+        owns_ = false;
+        seat().leave();
+    }
+
+    /// Gives the monitor up until a signal. False if the deadline passed first. On either return
+    /// the caller is inside again, however long it takes to get there.
+    bool wait(Condition condition, const WaitOptions& options = {})
+        requires kind_has_explicit_signals<K>
+    {
+        return committing().wait(condition, options, false);
+    }
+
+    /// Like wait(), but when it returns false the caller is outside and the wait counts as
+    /// abandoned. So a stopped holder keeps it at most a quarter of a second past the deadline.
+    [[nodiscard]] bool wait_or_leave(Condition condition, const WaitOptions& options)
+        requires kind_has_explicit_signals<K>
+    {
+        owns_ = committing().wait(condition, options, true);
+        return owns_;
+    }
+
+    /// Releases the first waiter, if there is one. Who runs next is what the kinds differ in.
+    void signal(Condition condition)
+        requires kind_lets_signaller_continue<K>
+    {
+        if (!empty(condition)) signalling().signal(condition, core::Then::stay);
+    }
+
+    /// Releases those who are waiting now, in order.
+    void signal_all(Condition condition)
+        requires kind_lets_signaller_continue<K>
+    {
+        if (!empty(condition)) signalling().signal_all(condition, core::Then::stay);
+    }
+
+    void signal_and_leave(Condition condition)
+        requires kind_has_explicit_signals<K>
+    {
+        if (!empty(condition)) owned().signal(condition, core::Then::go);
+        leave();
+    }
+
+    bool signal_and_wait(Condition signalled, Condition awaited, const WaitOptions& options = {})
+        requires kind_has_explicit_signals<K>
+    {
+        if (!empty(signalled)) owned().signal(signalled, core::Then::go);
+        return wait(awaited, options);
+    }
+
+    /// Waits until `predicate(state)` is true; false if the deadline passes first. It is tested
+    /// again whenever the state, or an edited part of the bulk area, has changed.
+    template <std::predicate<const T&> Test>
+    bool await(Test&& predicate, Deadline deadline = {})
+        requires kind_has_automatic_signals<K>
+    {
+        return await_on(seat().general_condition(), predicate, deadline);
+    }
+
+    /// The same for a named predicate. Whoever leaves tests it, so the waiter sleeps until it
+    /// holds.
+    bool await(const Predicate<T>& predicate, Deadline deadline = {})
+        requires kind_has_automatic_signals<K>
+    {
+        return await_on(predicate.condition, predicate.test, deadline);
+    }
+
+    /// An open nested call: commits and leaves, runs `call`, and enters again, even if it throws.
+    /// For a closed one, just enter the other monitor.
+    template <std::invocable Call>
+    std::invoke_result_t<Call> call_open(Call&& call) {
+        static_cast<void>(owned());
+        leave();
+        const auto outside = [&]() -> decltype(auto) {
+            try {
+                return std::forward<Call>(call)();
+            } catch (...) {
+                come_back();
+                throw;
+            }
+        };
+        if constexpr (std::is_void_v<std::invoke_result_t<Call>>) {
+            outside();
+            come_back();
+        } else {
+            std::invoke_result_t<Call> result = outside();
+            come_back();
+            return static_cast<std::invoke_result_t<Call>&&>(result);
+        }
+    }
+
+private:
+    friend Monitor<T, K>;
+
+    explicit Guard(core::Seat& entered) noexcept
+        : Inside{entered}, exceptions_{entered.uncaught_exceptions()} {}
+
+    [[nodiscard]] core::Seat& owned() const {
+        if (!inside()) [[unlikely]]
+            seat().refuse(seat().general_condition());
+        return seat();
+    }
+    [[nodiscard]] core::Seat& committing() const {
+        core::check_invariant<T>(owned());
+        return seat();
+    }
+    [[nodiscard]] core::Seat& signalling() const {
+        return is_nonblocking(K) ? owned() : committing();
+    }
+    void come_back() { owns_ = seat().enter({}); }
+
+    template <class Test>
+    bool await_on(Condition condition, Test& test, const Deadline& deadline) {
+        std::uint64_t arrival = 0;
+        for (bool in_time = true; !test(std::as_const(**this));) {
+            if (!in_time) return false;
+            in_time = committing().await(condition, deadline, arrival) && !deadline.passed();
+        }
+        return true;
+    }
+
+    unsigned exceptions_; ///< In flight at entry; one more at the end means unwinding.
+    bool owns_ = true;
+};
+
+} // namespace baton

@@ -1,0 +1,114 @@
+// A monitor shared between processes.
+//
+//     struct Printer { bool busy = false; };
+//
+//     baton::Monitor<Printer> monitor{"printer"};          // opens or creates
+//     const baton::Condition idle = monitor.condition("idle");
+//     auto in = monitor.enter();
+//     if (in->busy) in.wait(idle);
+//     in->busy = true;
+//
+// One handle serves all threads of a process, and its forked children; each takes part in its own
+// right. Copies share the attachment, which must outlive their guards. The monitor itself lasts
+// until it is removed. state.hpp lists the hooks that T may have.
+#pragma once
+
+#include <baton/guard.hpp>
+
+#include <bit>
+
+namespace baton {
+
+template <class T, Kind K = Kind::hoare>
+class Monitor {
+    static_assert(std::is_trivially_copyable_v<T>,
+                  "a monitor's state must be trivially copyable and hold no pointers: it is shared "
+                  "between processes and checkpointed byte by byte");
+    static_assert(alignof(T) <= core::state_alignment,
+                  "a monitor's state is aligned to 64 at most");
+
+public:
+    using State = T;
+    using Guard = baton::Guard<T, K>;
+    static constexpr Kind kind = K;
+
+    /// If this call is the one that creates the monitor, its state starts as T{}.
+    explicit Monitor(std::string_view name, const Options& options = {})
+        : Monitor{name, options, *std::make_unique<T>()} {}
+
+    /// If this call is the one that creates the monitor, its state starts as `initial`.
+    Monitor(std::string_view name, const Options& options, const T& initial)
+        : handle_{name, K, core::state_type(initial, options), options} {}
+
+    /// Entering a monitor that the calling thread is inside is an error.
+    [[nodiscard]] Guard enter() const {
+        core::Seat& seat = handle_.seat();
+        static_cast<void>(seat.enter(never)); // With no deadline it cannot fail.
+        return Guard{seat};
+    }
+
+    /// No guard if the deadline passes first. A dead holder is never the reason.
+    [[nodiscard]] std::optional<Guard> try_enter(const Deadline& deadline = std::chrono::seconds{
+                                                     0}) const {
+        core::Seat& seat = handle_.seat();
+        if (!seat.enter(deadline)) return std::nullopt;
+        return Guard{seat};
+    }
+
+    /// The condition of that name, which is the same in every process.
+    [[nodiscard]] Condition condition(std::string_view name) const
+        requires kind_has_explicit_signals<K>
+    {
+        return handle_.condition(name);
+    }
+
+    /// Names a predicate for Guard::await(). Every process should define the same ones: a leaver
+    /// who lacks one wakes all its waiters after any change.
+    [[nodiscard]] Predicate<T> predicate(std::string_view name, bool (*test)(const T&)) const
+        requires kind_has_automatic_signals<K>
+    {
+        const auto erased = [test](const void* state) {
+            return test(*static_cast<const T*>(state));
+        };
+        return {handle_.predicate(name, erased), test};
+    }
+
+    /// A copy of the state as last committed, which may be out of date at once. It works while the
+    /// holder is stopped or dead, and enters only if the monitor is too busy to be read otherwise.
+    [[nodiscard]] T peek() const {
+        std::array<std::byte, sizeof(T)> copy; // NOLINT(*-member-init): filled next.
+        return handle_.peek(copy.data()) ? std::bit_cast<T>(copy) : *enter();
+    }
+
+    /// Has the dead buried before anyone next enters, for one system call. Whoever sleeps or times
+    /// out does this anyway; call it before a decision that must not count a dead waiter.
+    void look_for_dead() const { handle_.seat().look_for_dead(); }
+
+    /// The bulk area, from outside: only for bytes that the state has granted to the caller.
+    [[nodiscard]] std::span<std::byte> unsafe_bulk() const noexcept { return handle_.bulk(); }
+
+    [[nodiscard]] std::string_view name() const noexcept { return handle_.name(); }
+    [[nodiscard]] std::size_t participants() const noexcept { return handle_.participants(); }
+
+private:
+    static constexpr Deadline never{};
+
+    core::Handle handle_;
+};
+
+/// Removes a monitor, even one that is in use: its users get Errc::removed. False if there was
+/// none.
+bool remove(std::string_view name);
+
+/// Tells the process that made it from a forked child that has a copy. An object that gives
+/// something back in its destructor keeps one, so that a child never releases what its parent
+/// holds.
+class ProcessMark {
+public:
+    [[nodiscard]] bool inherited() const noexcept { return mark_ != core::process_mark(); }
+
+private:
+    std::uint64_t mark_ = core::process_mark();
+};
+
+} // namespace baton
