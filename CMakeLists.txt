@@ -1,0 +1,45 @@
+cmake_minimum_required(VERSION 3.22)
+project(baton VERSION 1.0.0 LANGUAGES CXX
+        DESCRIPTION "Crash-safe Hoare monitors between Linux processes")
+
+# As part of another project, only the library is built unless more is asked for.
+option(BATON_BUILD_COMMANDS "Build baton, batond and baton-stress" ${PROJECT_IS_TOP_LEVEL})
+option(BATON_BUILD_TESTS "Build the tests, the examples and the benchmark" ${PROJECT_IS_TOP_LEVEL})
+option(BATON_BUILD_MAN "Build the man pages" ${PROJECT_IS_TOP_LEVEL})
+option(BATON_INSTALL "Make install rules" ${PROJECT_IS_TOP_LEVEL})
+option(BATON_WERROR "Treat warnings as errors" OFF)
+set(BATON_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
+
+if(PROJECT_IS_TOP_LEVEL)
+    if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+        set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+    endif()
+    set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+    set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+endif()
+
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_EXTENSIONS OFF)
+add_compile_options(-Wall -Wextra -Wpedantic -Wconversion -Wshadow -Wold-style-cast
+                    $<$<BOOL:${BATON_WERROR}>:-Werror>)
+if(BATON_SANITIZE)
+    add_compile_options(-fsanitize=${BATON_SANITIZE} -fno-sanitize-recover=all
+                        -fno-omit-frame-pointer)
+    add_link_options(-fsanitize=${BATON_SANITIZE})
+endif()
+
+include(GNUInstallDirs)
+add_subdirectory(lib/baton)
+
+if(BATON_BUILD_COMMANDS OR BATON_BUILD_TESTS)
+    add_subdirectory(lib/cli)
+    add_subdirectory(clients)
+    add_subdirectory(daemons)
+endif()
+if(BATON_BUILD_TESTS)
+    enable_testing()
+    add_subdirectory(tests)
+endif()
+if(BATON_BUILD_MAN)
+    add_subdirectory(man)
+endif()

@@ -1,0 +1,60 @@
+// What the ready-made monitors' procedures have in common.
+#pragma once
+
+#include <baton/monitor.hpp>
+
+namespace baton::monitors {
+
+/// Enters on behalf of a call with a deadline. That deadline is about the resource, so a call that
+/// must not block does not fail just because somebody is passing through the monitor.
+template <class Monitor>
+[[nodiscard]] std::optional<typename Monitor::Guard> enter_by(const Monitor& monitor,
+                                                              const Deadline& deadline) {
+    constexpr std::chrono::milliseconds grace{250};
+    if (!deadline.timed() && !deadline.cancelled()) return monitor.try_enter(deadline);
+    return monitor.try_enter(deadline.at_least(grace));
+}
+
+/// Gives something back from a destructor. If that fails, the monitor is removed or broken and
+/// there is nothing to give it back to, or else the death hook does it when the process detaches.
+template <class Release>
+void give_back(Release release) noexcept {
+    try {
+        release();
+    } catch (const std::exception&) { // NOLINT(bugprone-empty-catch)
+    }
+}
+
+/// Throws unless the stored state makes sense, so that procedures can rely on its sizes.
+template <class Monitor>
+void check_state(const Monitor& monitor) {
+    const auto state = monitor.peek();
+    bool sound = state.invariant();
+    if constexpr (requires { state.bulk_bytes(0); }) {
+        sound = sound && state.bulk_bytes(monitor.participants()) <= monitor.unsafe_bulk().size();
+    }
+    if (!sound) {
+        throw Error{Errc::damaged, monitor.name(),
+                    "its state is damaged; remove it with 'baton rm --force'"};
+    }
+}
+
+/// Throws if the caller asked for a setting that the existing monitor does not have.
+template <class Value>
+void check_setting(std::string_view name, std::string_view setting, std::uint64_t stored,
+                   const std::optional<Value>& wanted) {
+    if (!wanted || *wanted == stored) return;
+    throw Error{Errc::mismatch, name,
+                base::concat("it exists with ", setting, " ", stored, ", not ", *wanted,
+                             "; leave the option out, or remove it with 'baton rm'")};
+}
+
+/// Returns `value`, or throws if it is out of range.
+inline std::uint64_t checked_range(std::string_view name, std::string_view setting,
+                                   std::uint64_t value, std::uint64_t least, std::uint64_t most) {
+    if (value >= least && value <= most) return value;
+    throw Error{Errc::bad_argument, name,
+                base::concat(setting, " is ", value, "; it must be from ", least, " to ", most)};
+}
+
+} // namespace baton::monitors

@@ -1,0 +1,215 @@
+#include <baton/monitors/rwlock.hpp>
+
+#include <baton/monitors/procedure.hpp>
+
+#include <thread>
+
+namespace baton {
+namespace monitors {
+namespace {
+
+enum class Want : std::uint8_t { read, write };
+
+struct Queues {
+    Condition readers;
+    Condition writers;
+};
+
+/// A signal passes the baton: the waiter is counted as reading or writing before it runs.
+/// Ranks are the order of arrival over both queues.
+struct RwLockState {
+    static constexpr std::string_view type_name = "rwlock";
+
+    std::int64_t arrivals = 0;
+    std::uint32_t readers = 0;
+    bool writing = false;
+    bool writer_died = false;
+    RwPolicy policy = RwPolicy::fifo;
+    std::uint8_t unused = 0;
+
+    [[nodiscard]] bool invariant() const noexcept {
+        return !(writing && readers != 0) && policy <= RwPolicy::broadcast;
+    }
+    [[nodiscard]] bool idle() const noexcept { return !writing && readers == 0; }
+
+    [[nodiscard]] static Queues queues(const auto& source) {
+        return {source.condition("ok_to_read"), source.condition("ok_to_write")};
+    }
+
+    /// Whether a newcomer may go ahead. Nobody waits while the lock is idle.
+    [[nodiscard]] bool admits(const Inside& in, Queues waiting, Want want) const {
+        if (want == Want::write) return idle();
+        return !writing && (policy == RwPolicy::broadcast || in.empty(waiting.writers));
+    }
+
+    void start(Want want) noexcept {
+        if (want == Want::read) ++readers;
+        writing = want == Want::write;
+    }
+
+    void finish(auto& in, Queues waiting, Want want, std::uint32_t holds = 1) {
+        if (want == Want::read) readers -= holds;
+        writing = false;
+        grant(in, waiting, want == Want::write);
+    }
+
+    void grant(auto& in, Queues waiting, bool after_writer) {
+        while (!writing) {
+            const std::optional<std::int64_t> reader = in.min_rank(waiting.readers);
+            const std::optional<std::int64_t> writer = in.min_rank(waiting.writers);
+            if (reader && (!writer || *reader < *writer || policy == RwPolicy::broadcast ||
+                           (policy == RwPolicy::alternating && after_writer))) {
+                start(Want::read);
+                in.signal(waiting.readers);
+            } else if (writer && readers == 0) {
+                start(Want::write);
+                in.signal(waiting.writers);
+            } else {
+                return;
+            }
+        }
+    }
+
+    void on_death(Recovery& in, const Death& death) {
+        const auto holds = static_cast<std::uint32_t>(in.holding(death.who).amount);
+        if (holds == 0) return;
+        if (writing) writer_died = death.killed;
+        finish(in, queues(in), writing ? Want::write : Want::read, holds);
+    }
+
+    void on_abandoned_wait(Recovery& in, const AbandonedWait& wait) {
+        const Queues waiting = queues(in);
+        if (!wait.signalled) return grant(in, waiting, false);
+        finish(in, waiting, wait.condition == waiting.writers ? Want::write : Want::read);
+    }
+
+    static void describe(Description<RwLockState>& it) {
+        it.field("readers", &RwLockState::readers)
+            .field("writing", &RwLockState::writing)
+            .field("writer_died", &RwLockState::writer_died)
+            .choice("policy", &RwLockState::policy, "fifo|alternating|broadcast")
+            .disposable();
+    }
+};
+
+} // namespace
+
+struct RwLockMonitor {
+    using Guard = Monitor<RwLockState, Kind::mesa>::Guard;
+
+    Monitor<RwLockState, Kind::mesa> monitor;
+    std::optional<RwPolicy> wanted_policy;
+    Queues waiting = RwLockState::queues(monitor);
+    ProcessMark opener{};
+
+    [[nodiscard]] bool acquire(Want want, const Deadline& deadline) const {
+        // The lock is handed to waiters in their sleep, so once a queue forms on a busy machine,
+        // every request pays for a context switch and the queue never clears. Most holds end within
+        // microseconds: a request steps aside a few times before it takes a place.
+        constexpr int tries_before_queueing = 16;
+        for (int tries = 1;; ++tries) {
+            auto entered = enter_by(monitor, deadline);
+            if (!entered) return false;
+            Guard& in = *entered;
+            const std::int64_t holds = in.holding(in.self()).amount;
+            if (holds != 0 && (in->writing || want == Want::write)) {
+                throw Error{Errc::misuse, monitor.name(),
+                            "this thread holds it already, and would wait for itself for ever"};
+            }
+            const bool last_try =
+                tries == tries_before_queueing || (tries > 1 && deadline.passed());
+            if (!policy_settled(in, last_try)) {
+                in.look_for_dead();
+            } else if (holds != 0 || in->admits(in, waiting, want)) {
+                in->start(want);
+                return note_hold(in, want, holds + 1);
+            } else if (last_try) {
+                return in.wait_or_leave(want == Want::read ? waiting.readers : waiting.writers,
+                                        {.rank = ++in->arrivals, .deadline = deadline}) &&
+                       note_hold(in, want, 1);
+            }
+            in.leave();
+            std::this_thread::yield();
+        }
+    }
+
+    void release(Want want) const {
+        try {
+            Guard in = monitor.enter();
+            const std::int64_t holds = in.holding(in.self()).amount;
+            if (holds == 0 && opener.inherited())
+                return; // A copy of the parent's std::unique_lock.
+            if (holds == 0 || in->writing != (want == Want::write)) {
+                throw Error{Errc::misuse, monitor.name(),
+                            "this thread unlocks what it does not hold"};
+            }
+            note_hold(in, want, holds - 1);
+            if (want == Want::write) in->writer_died = false;
+            in->finish(in, waiting, want);
+        } catch (const Error& error) {
+            // Unlocking happens in destructors, and a lock that has ended needs none.
+            if (error.errc() == Errc::misuse) throw;
+        }
+    }
+
+    static bool note_hold(Guard& in, Want want, std::int64_t holds) {
+        in.hold(in.self(), holds, want == Want::read ? "read" : "write");
+        return true;
+    }
+
+    [[nodiscard]] bool policy_settled(Guard& in, bool last_try) const {
+        if (!wanted_policy || *wanted_policy == in->policy) return true;
+        if (in->idle()) in->policy = *wanted_policy;
+        if (in->idle() || !last_try) return in->idle();
+        throw Error{Errc::mismatch, monitor.name(),
+                    base::concat("it is in use with --policy ", to_string(in->policy), ", not ",
+                                 to_string(*wanted_policy),
+                                 "; give the same, or wait until it is idle")};
+    }
+};
+
+} // namespace monitors
+
+using monitors::Want;
+
+std::string_view to_string(RwPolicy policy) noexcept {
+    switch (policy) {
+    case RwPolicy::fifo: return "fifo";
+    case RwPolicy::alternating: return "alternating";
+    case RwPolicy::broadcast: return "broadcast";
+    }
+    return "unknown";
+}
+
+RwLock::RwLock(std::string_view name, const RwLockOptions& options)
+    : lock_{new monitors::RwLockMonitor{
+          {name, options.monitor, {.policy = options.policy.value_or(RwPolicy::fifo)}},
+          options.policy}} {
+    monitors::check_state(lock_->monitor);
+}
+
+bool RwLock::try_lock_until(const Deadline& deadline) const {
+    return lock_->acquire(Want::write, deadline);
+}
+
+void RwLock::unlock() const {
+    lock_->release(Want::write);
+}
+
+bool RwLock::try_lock_shared_until(const Deadline& deadline) const {
+    return lock_->acquire(Want::read, deadline);
+}
+
+void RwLock::unlock_shared() const {
+    lock_->release(Want::read);
+}
+
+bool RwLock::writer_died() const {
+    return lock_->monitor.peek().writer_died;
+}
+
+RwPolicy RwLock::policy() const {
+    return lock_->monitor.peek().policy;
+}
+
+} // namespace baton

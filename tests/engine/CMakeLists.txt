@@ -1,0 +1,2 @@
+baton_add_suite(engine)
+target_compile_definitions(test_engine PRIVATE BATON_CHECKED)
