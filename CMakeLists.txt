@@ -43,3 +43,13 @@ endif()
 if(BATON_BUILD_MAN)
     add_subdirectory(man)
 endif()
+
+if(PROJECT_IS_TOP_LEVEL)
+    # All that is installed, without the tests.
+    add_custom_target(programs)
+    foreach(target baton baton_command batond baton_stress man)
+        if(TARGET ${target})
+            add_dependencies(programs ${target})
+        endif()
+    endforeach()
+endif()
