@@ -1,0 +1,21 @@
+// Results go to stdout and are checked; everything else goes to stderr. Neither is buffered.
+#pragma once
+
+#include <string_view>
+
+namespace baton::cli {
+
+/// Writes all of `text` to stdout, or throws Failure with status 74. A stop signal ends a write
+/// that is blocked.
+void print(std::string_view text);
+
+/// Writes "baton COMMAND: `line`" and a newline to stderr in one call, with control characters
+/// escaped. Safe from any thread; a failure is ignored.
+void log(std::string_view line);
+void set_log_prefix(std::string_view prefix);
+
+/// Keeps a closed stdin, stdout or stderr from being taken by the next file to be opened. It still
+/// fails when used, and is closed in a CMD.
+void reserve_standard_descriptors();
+
+} // namespace baton::cli
