@@ -1,0 +1,15 @@
+// Reading a core monitor's segments into a snapshot. Both throw Errc::damaged at nonsense.
+#pragma once
+
+#include <baton/core/shared.hpp>
+#include <baton/inspect/snapshot.hpp>
+
+namespace baton::inspect {
+
+/// The committed values of the fields that the state describes. Needs the state segment alone.
+void read_state(const core::Shared& shared, Snapshot& snapshot);
+
+/// Holders, waiters, conditions and counts.
+void read_participants(const core::Shared& shared, Processes& processes, Snapshot& snapshot);
+
+} // namespace baton::inspect

@@ -1,0 +1,212 @@
+#include <baton/inspect/contents.hpp>
+
+#include <baton/base/clock.hpp>
+
+#include <cstring>
+#include <tuple>
+
+namespace baton::inspect {
+namespace {
+
+using core::Presence;
+using core::Slot;
+using core::Ticket;
+namespace owner = core::owner;
+
+/// Takes a copy of the first holdings back through the undo log. False if the log makes no sense.
+bool undo(const core::Shared& shared, std::span<std::byte> copy) {
+    std::uint64_t end = shared.journal->log_bytes;
+    while (end != 0) {
+        core::UndoTrailer entry{};
+        if (end > shared.undo_log.size() || end < sizeof entry) return false;
+        end -= sizeof entry;
+        std::memcpy(&entry, shared.undo_log.data() + end, sizeof entry);
+        if (entry.bytes > end) return false;
+        end -= entry.bytes;
+        if (entry.offset >= copy.size()) continue;
+        std::memcpy(copy.data() + entry.offset, shared.undo_log.data() + end,
+                    std::min<std::uint64_t>(entry.bytes, copy.size() - entry.offset));
+    }
+    return true;
+}
+
+/// The holder logs before it edits and we copy before we read the log, so every edit in the copy
+/// is undone. If commits never leave time for that, the holder is running and its edits will do.
+std::vector<Holding> committed_holdings(const core::Shared& shared, std::size_t count) {
+    constexpr int attempts = 100;
+    std::vector<Holding> holdings(count);
+    const std::span live = shared.holdings.first(std::min(count, shared.holdings.size()));
+    for (int attempt = 0; attempt < attempts; ++attempt) {
+        const std::uint64_t epoch = shared.journal->epoch.load();
+        std::ranges::copy(live, holdings.begin());
+        std::atomic_thread_fence(std::memory_order_acquire);
+        const bool sound = shared.journal->log_epoch != epoch ||
+                           undo(shared, std::as_writable_bytes(std::span{holdings}));
+        std::atomic_thread_fence(std::memory_order_acquire);
+        if (shared.journal->epoch.load() != epoch) continue;
+        if (!sound) core::damaged("undo log");
+        return holdings;
+    }
+    std::ranges::copy(live, holdings.begin());
+    return holdings;
+}
+
+/// A waiter and its place: those with a ticket for the monitor go first, then those on conditions.
+struct Queued {
+    std::tuple<bool, std::int64_t, std::uint64_t> place;
+    Waiter waiter;
+};
+
+class Reader {
+public:
+    Reader(const core::Shared& shared, Processes& processes, Snapshot& snapshot)
+        : shared_{shared}, processes_{processes}, snapshot_{snapshot} {}
+
+    void read() {
+        if (shared_.header->high_water.load() > shared_.slots.size()) core::damaged("slot count");
+        if (owner::held(word_) && owner::holder(word_) >= shared_.slots.size()) {
+            core::damaged("owner word");
+        }
+        read_conditions();
+
+        // Tenants are noted before the tokens are read and checked again after, so one who comes or
+        // goes in between is left out, and not taken for dead.
+        std::vector<std::optional<std::uint32_t>> tenants;
+        for (const Slot& slot : shared_.slots.first(shared_.slots_used())) {
+            const Presence presence = slot.presence;
+            if (presence > Presence::dead) core::damaged("participant");
+            tenants.push_back(counts_as_tenant(presence) ? std::optional{+slot.generation}
+                                                         : std::nullopt);
+        }
+        const std::vector<Holding> holdings = committed_holdings(shared_, tenants.size());
+        const std::vector<unsigned short> values = shared_.semaphores.values();
+
+        for (std::uint32_t index = 0; index < tenants.size(); ++index) {
+            const Slot& slot = shared_.slots[index];
+            counts_.entries += slot.entries.load();
+            if (tenants[index] != +slot.generation || !counts_as_tenant(slot.presence)) continue;
+            read_tenant(index, values[core::Shared::token(index)] != 0, holdings[index]);
+        }
+        std::ranges::stable_sort(snapshot_.holders, {}, &Holder::since);
+        std::ranges::stable_sort(queued_, {}, &Queued::place);
+        for (Queued& queued : queued_) snapshot_.waiters.push_back(std::move(queued.waiter));
+        snapshot_.counts = counts_;
+    }
+
+private:
+    static bool counts_as_tenant(Presence presence) noexcept {
+        return presence == Presence::present || presence == Presence::dead;
+    }
+
+    void read_conditions() {
+        if (shared_.conditions->used.load() >= core::max_conditions) core::damaged("conditions");
+        for (std::uint32_t index = 1; index < shared_.conditions_used(); ++index) {
+            snapshot_.conditions.push_back(condition_name(index));
+        }
+    }
+
+    [[nodiscard]] std::string condition_name(std::uint32_t index) const {
+        if (index >= core::max_conditions) core::damaged("condition number");
+        const auto name = shared_.conditions->names[index];
+        return index == 0 ? "(await)" : std::string{name.view()};
+    }
+
+    void read_tenant(std::uint32_t index, bool token_up, const Holding& holding) {
+        const Slot& slot = shared_.slots[index];
+        const bool lives = token_up && slot.presence == Presence::present;
+        const auto command = slot.command;
+        Process process{.pid = {},
+                        .own_pid = slot.pid,
+                        .thread = slot.thread,
+                        .pid_namespace = slot.pid_namespace,
+                        .user = slot.user,
+                        .command = std::string{command.view()},
+                        .life = lives ? Life::alive : Life::dead};
+        const bool inside = owner::tenant(index, slot.generation) == (word_ & owner::tenant_bits);
+        const bool holds = inside || holding.amount != 0;
+        // One who is dead or inside is not going to be served, whatever its slot still says.
+        std::optional<Queued> queued = lives && !inside ? place_of(index) : std::nullopt;
+        if (holds || queued || !lives) processes_.identify(process);
+
+        if (lives) ++snapshot_.participants;
+        if (!lives && slot.presence == Presence::present) ++counts_.deaths;
+        if (!lives && process.own_pid != 0) snapshot_.dead.push_back(process);
+        if (holds) snapshot_.holders.push_back(holder(process, slot, inside, holding));
+        if (queued) {
+            queued->waiter.process = std::move(process);
+            queued_.push_back(*std::move(queued));
+        }
+    }
+
+    static Holder holder(const Process& process, const Slot& slot, bool inside,
+                         const Holding& holding) {
+        Holder found{process, inside, holding.amount, {}, {}};
+        if (holding.amount != 0) {
+            found.what = holding.what.view();
+            found.since = std::max<Moment>(holding.since, 0);
+        } else if (slot.stamped_entry == slot.entries.load() && slot.entered_at > 0) {
+            found.since = std::max<Moment>(slot.entered_at, 0);
+        }
+        return found;
+    }
+
+    [[nodiscard]] std::optional<Queued> place_of(std::uint32_t index) const {
+        const Slot& slot = shared_.slots[index];
+        const core::Wait wait = slot.wait;
+        const Ticket door = shared_.doors[index];
+        const auto ticketed = [](Ticket ticket, Line line) {
+            return Queued{{false, 0, ticket}, {{}, line, {}, 0, 0, core::time_of(ticket)}};
+        };
+        if (!slot.in_wait() || slot.withdrawn != 0) {
+            if (door != 0) return ticketed(door, Line::entry);
+            const Ticket turn = shared_.turns[index];
+            if (turn != 0 && !slot.in_wait()) return ticketed(turn, Line::signaller);
+            return std::nullopt;
+        }
+
+        Queued queued{{true, wait.rank, wait.arrival}, {{}, Line::condition, {}, 0, 0, 0}};
+        // A signal with the present epoch's stamp may yet be rolled back.
+        const std::uint64_t signalled_in = slot.signalled_in;
+        if (signalled_in != 0 && signalled_in != shared_.journal->epoch.load()) {
+            queued = ticketed(slot.turn, Line::signalled);
+        } else if (door != 0) {
+            queued = ticketed(door, Line::entry); // Its time is up, and it is coming back in.
+        }
+        queued.waiter.condition = condition_name(wait.condition);
+        queued.waiter.rank = wait.rank;
+        queued.waiter.tag = wait.tag;
+        queued.waiter.since = core::time_of(wait.arrival);
+        return queued;
+    }
+
+    const core::Shared& shared_;
+    Processes& processes_;
+    Snapshot& snapshot_;
+    owner::Word word_ = shared_.word->load();
+    Counts counts_{.waits = shared_.header->waits,
+                   .signals = shared_.header->signals,
+                   .timeouts = shared_.header->timeouts,
+                   .deaths = shared_.header->deaths,
+                   .rollbacks = shared_.header->rollbacks};
+    std::vector<Queued> queued_;
+};
+
+/// The kernel times a set's use in whole seconds. The last entry often tells the fraction.
+void refine_last_use(const core::Shared& shared, Snapshot& snapshot) {
+    const Moment now = base::now();
+    const std::int64_t time_of_day = base::now(CLOCK_REALTIME);
+    for (const Slot& slot : shared.slots.first(shared.slots_used())) {
+        const Moment entered = slot.entered_at;
+        if (entered <= 0 || entered > now) continue;
+        snapshot.last_used = std::max(snapshot.last_used, time_of_day - (now - entered));
+    }
+}
+
+} // namespace
+
+void read_participants(const core::Shared& shared, Processes& processes, Snapshot& snapshot) {
+    Reader{shared, processes, snapshot}.read();
+    refine_last_use(shared, snapshot);
+}
+
+} // namespace baton::inspect

@@ -1,0 +1,98 @@
+#include <baton/inspect/removal.hpp>
+
+#include <baton/base/clock.hpp>
+#include <baton/base/error.hpp>
+#include <baton/sysv/lifecycle.hpp>
+
+#include <unistd.h>
+
+namespace baton::inspect {
+namespace {
+
+using base::concat;
+
+/// The gate adds its own patience: only a stopped creator or remover makes anyone give up.
+constexpr std::chrono::seconds no_longer{0};
+
+std::string plural(std::uint64_t count, std::string_view one, std::string_view many) {
+    return concat(count, " ", count == 1 ? one : many);
+}
+
+std::string users(const Snapshot& monitor) {
+    if (monitor.participants == 0) return "it is in use";
+    std::string text =
+        concat("it is in use by ", plural(monitor.participants, "participant", "participants"));
+    const auto holder = std::ranges::find_if(monitor.holders, [](const Holder& each) {
+        return each.process.pid && each.process.life != Life::dead;
+    });
+    if (holder == monitor.holders.end()) return text;
+    return concat(text, " (held by pid ", holder->process.pid.value_or(0), ")");
+}
+
+/// Why removing it would rob somebody; none if it would not.
+std::optional<std::string> objection(const Snapshot& monitor) {
+    if (monitor.status == Status::half_made) return std::nullopt;
+    if (monitor.in_use) return users(monitor);
+    if (monitor.status == Status::gutted) return std::nullopt;
+    if (const std::uint64_t items = monitor.items().value_or(0); items != 0) {
+        return concat("it still holds ", plural(items, "item", "items"));
+    }
+    if (monitor.state_known) return std::nullopt;
+    return concat("it may hold data that cannot be read: ",
+                  monitor.problem.empty() ? "it keeps changing" : monitor.problem);
+}
+
+/// The part of the verdict that does not depend on the time.
+Verdict judge_contents(const Snapshot& monitor) {
+    if (monitor.owner != geteuid()) return {false, "it is another user's"};
+    if (auto reason = objection(monitor)) return {false, *std::move(reason)};
+    if (monitor.status == Status::half_made || monitor.status == Status::gutted) {
+        return {true, monitor.problem};
+    }
+    if (!monitor.disposable) return {false, "it holds a program's own state"};
+    return {true, monitor.items() ? "it is idle and empty" : "it is idle"};
+}
+
+std::optional<Snapshot> look_again(const sysv::Family& family) {
+    Processes processes;
+    return snapshot(family, processes);
+}
+
+} // namespace
+
+bool remove_if_unused(std::string_view name) {
+    const auto consent = [name](const std::optional<Snapshot>& monitor) {
+        if (const auto reason = monitor ? objection(*monitor) : std::nullopt) {
+            throw Error{Errc::in_use, name, concat(*reason, "; --force removes it all the same")};
+        }
+        return monitor.has_value();
+    };
+    return consent(snapshot(name)) &&
+           sysv::remove_family(
+               name, [&](const sysv::Family& family) { return consent(look_again(family)); },
+               no_longer);
+}
+
+bool remove_by_force(std::string_view name) {
+    return sysv::remove_family(name, [](const sysv::Family&) { return true; }, no_longer);
+}
+
+Verdict judge(const Snapshot& monitor, std::chrono::nanoseconds older_than) {
+    Verdict verdict = judge_contents(monitor);
+    if (!verdict.garbage) return verdict;
+    if (monitor.gate_held) return {false, "a process is creating or removing it"};
+    const std::int64_t idle = base::now(CLOCK_REALTIME) - monitor.last_used;
+    if (older_than.count() > 0 && idle < older_than.count()) return {false, "it was used lately"};
+    return verdict;
+}
+
+bool collect(const Snapshot& monitor) {
+    // Taking the gate counts as a use of the set, so its age cannot be judged again.
+    const auto still_garbage = [&](const sysv::Family& family) {
+        const std::optional<Snapshot> now = look_again(family);
+        return now && now->created == monitor.created && judge_contents(*now).garbage;
+    };
+    return sysv::remove_family(monitor.stem, still_garbage, no_longer);
+}
+
+} // namespace baton::inspect

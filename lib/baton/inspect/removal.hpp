@@ -1,0 +1,32 @@
+// Removing monitors without robbing anyone.
+//
+// Each decision is made twice: from a read-only look, so that a monitor which stays is not touched
+// at all, and again behind the gate, where nobody can begin to take part. Whoever has found the
+// monitor but not yet raised a token sees the removal, and makes a new one.
+#pragma once
+
+#include <baton/inspect/snapshot.hpp>
+
+#include <chrono>
+
+namespace baton::inspect {
+
+/// False if there is no such monitor. Throws Errc::in_use, and leaves it, if a process takes part
+/// or it holds items, or may.
+bool remove_if_unused(std::string_view name);
+
+/// The same whatever it holds. Its users get Errc::removed.
+bool remove_by_force(std::string_view name);
+
+struct Verdict {
+    bool garbage;
+    std::string reason;
+};
+
+/// Garbage is the caller's own, has been idle for `older_than`, and holds nothing that was stored.
+[[nodiscard]] Verdict judge(const Snapshot& monitor, std::chrono::nanoseconds older_than = {});
+
+/// Removes a monitor that was judged garbage, if it still is.
+bool collect(const Snapshot& monitor);
+
+} // namespace baton::inspect

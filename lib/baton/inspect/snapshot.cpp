@@ -1,0 +1,229 @@
+#include <baton/inspect/snapshot.hpp>
+
+#include <baton/base/clock.hpp>
+#include <baton/inspect/contents.hpp>
+#include <baton/sysv/refusal.hpp>
+
+#include <climits>
+#include <set>
+#include <tuple>
+
+namespace baton::inspect {
+namespace {
+
+using base::concat;
+using sysv::Family;
+using sysv::Health;
+using sysv::Role;
+using sysv::Standing;
+
+void mark(Snapshot& snapshot, Status status, std::string problem) {
+    snapshot.status = status;
+    snapshot.problem = std::move(problem);
+}
+
+/// Stem::signed_size is the only sign that can be seen without permission, and one object in a
+/// thousand has it by chance. Two under one stem do not.
+bool looks_like_a_monitor(const Family& family) {
+    return std::ranges::count_if(sysv::all_roles, [&](Role role) {
+               return family[role].standing == Standing::denied;
+           }) >= 2;
+}
+
+void read_objects(const Family& family, bool denied, Snapshot& snapshot) {
+    for (const Role role : sysv::all_roles) {
+        const sysv::Member& member = family[role];
+        if (!member.ours() && !(denied && member.standing == Standing::denied)) continue;
+        const sysv::ObjectInfo& info = member.info;
+        if (snapshot.objects.empty()) {
+            snapshot.owner = info.owner;
+            snapshot.mode = info.mode & ~sysv::unlabelled_bit;
+        }
+        snapshot.objects.push_back({role, info});
+        snapshot.last_used =
+            std::max({snapshot.last_used, info.changed * base::second, info.used * base::second});
+        if (role == Role::semaphores) continue;
+        snapshot.bytes += info.size;
+        if (snapshot.objects.size() == 1) snapshot.attached = info.attached;
+    }
+}
+
+void read_label(const sysv::Label& label, Snapshot& snapshot) {
+    snapshot.name = label.name.view();
+    snapshot.type = label.shape.type.view();
+    snapshot.kind =
+        label.shape.design == sysv::Design::classic ? "classic" : to_string(label.shape.kind);
+    snapshot.created = std::max<std::int64_t>(label.created, 0);
+    snapshot.last_used = std::max(snapshot.last_used, snapshot.created);
+    snapshot.max_participants = label.shape.participants;
+}
+
+std::string objects_that(const Family& family, auto test) {
+    std::string list;
+    for (const Role role : sysv::all_roles) {
+        if (test(family[role])) list += concat(list.empty() ? "" : ", ", to_string(role));
+    }
+    return list;
+}
+
+void read_health(const Family& family, Snapshot& snapshot) {
+    const sysv::Label* const label = family.label();
+    const Health health = family.health();
+    if (health == Health::leftovers) {
+        return mark(snapshot, Status::half_made,
+                    family.removed() ? "its removal is unfinished" : "its creation is unfinished");
+    }
+    if (health == Health::damaged) {
+        const std::string spoilt = objects_that(family, [](const sysv::Member& member) {
+            return member.standing == Standing::damaged;
+        });
+        if (!family[Role::state].ours()) {
+            return mark(snapshot, Status::gutted, "its state segment was removed");
+        }
+        return mark(snapshot, Status::damaged, concat("a label was overwritten (", spoilt, ")"));
+    }
+    if (label->layout != sysv::layout_version || label->word_bits != sizeof(void*) * CHAR_BIT) {
+        return mark(snapshot, Status::other_layout,
+                    concat("it has layout ", label->layout, " for ", unsigned{label->word_bits},
+                           " bits, and this release reads layout ", sysv::layout_version, " for ",
+                           sizeof(void*) * CHAR_BIT));
+    }
+    if (health == Health::partial) {
+        const std::string gone =
+            objects_that(family, [](const sysv::Member& member) { return !member.ours(); });
+        mark(snapshot, Status::partial,
+             gone.empty() ? "its repair is unfinished"
+                          : concat("an IPC object was removed (", gone, ")"));
+    }
+}
+
+std::string_view explain(core::Fault fault) {
+    if (fault == core::Fault::hook_failed) return "one of its hooks threw an exception";
+    if (fault == core::Fault::semaphores_removed) return "its semaphore set was removed";
+    return "its users found its shared memory damaged";
+}
+
+void read_contents(const Family& family, Processes& processes, Snapshot& snapshot) {
+    const sysv::Shape& shape = family.label()->shape;
+    if (shape.design == sysv::Design::classic) {
+        snapshot.state_known = true; // It has no description, and so no items.
+        return;
+    }
+    if (snapshot.status == Status::partial) return;
+    const core::Shared shared{family, shape};
+    read_state(shared, snapshot);
+    read_participants(shared, processes, snapshot);
+    if ((shared.word->load() & core::owner::broken) != 0) {
+        mark(snapshot, Status::damaged, std::string{explain(shared.header->fault)});
+    }
+}
+
+bool gate_is_held(const Family& family) {
+    return family[Role::semaphores].ours() && family.semaphores().value(sysv::gate_semaphore) != 0;
+}
+
+} // namespace
+
+const Field::Value* Snapshot::field(std::string_view field_name) const noexcept {
+    const auto found = std::ranges::find(fields, field_name, &Field::name);
+    return found != fields.end() ? &found->value : nullptr;
+}
+
+std::optional<std::uint64_t> Snapshot::number(std::string_view field_name) const noexcept {
+    const Field::Value* const value = field(field_name);
+    if (const auto* const count = std::get_if<std::uint64_t>(value)) return *count;
+    if (const auto* const count = std::get_if<std::int64_t>(value)) {
+        return static_cast<std::uint64_t>(std::max<std::int64_t>(*count, 0));
+    }
+    return std::nullopt;
+}
+
+std::string_view to_string(Status status) noexcept {
+    switch (status) {
+    case Status::ok: return "ok";
+    case Status::half_made: return "half-made";
+    case Status::partial: return "partial";
+    case Status::gutted: return "gutted";
+    case Status::damaged: return "damaged";
+    case Status::other_layout: return "other-layout";
+    case Status::denied: return "denied";
+    }
+    return "unknown";
+}
+
+std::string_view to_string(Line line) noexcept {
+    switch (line) {
+    case Line::entry: return "entry";
+    case Line::signaller: return "signaller";
+    case Line::signalled: return "signalled";
+    case Line::condition: return "condition";
+    }
+    return "unknown";
+}
+
+std::optional<Snapshot> snapshot(const Family& family, Processes& processes) {
+    const bool denied = looks_like_a_monitor(family);
+    if (!denied && family.health() == Health::absent) return std::nullopt;
+
+    Snapshot seen{family.stem()};
+    read_objects(family, denied, seen);
+    if (family.label() != nullptr) read_label(*family.label(), seen);
+    if (denied) {
+        mark(seen, Status::denied, "permission denied");
+        return seen;
+    }
+    read_health(family, seen);
+    try {
+        seen.in_use = family.in_use();
+        seen.gate_held = gate_is_held(family);
+        if (seen.status == Status::ok || seen.status == Status::partial) {
+            read_contents(family, processes, seen);
+        }
+    } catch (const Error& error) {
+        if (error.errc() == Errc::removed) return std::nullopt;
+        const bool closed = error.errc() == Errc::permission;
+        if (!closed && error.errc() != Errc::damaged) throw;
+        const std::string_view detail = error.detail();
+        mark(seen, closed ? Status::denied : Status::damaged,
+             std::string{detail.substr(0, detail.find(';'))});
+        seen.holders.clear();
+        seen.dead.clear();
+    }
+    return seen;
+}
+
+std::optional<Snapshot> snapshot(sysv::Stem stem, Processes& processes) {
+    return snapshot(Family{stem, sysv::Access::read_only}, processes);
+}
+
+std::optional<Snapshot> snapshot(std::string_view name) {
+    base::check_name(name);
+    const Family family{sysv::Stem{name}, sysv::Access::read_only};
+    sysv::refuse_other_users(family, name);
+    if (sysv::is_namesake(family, name)) return std::nullopt;
+    Processes processes;
+    std::optional<Snapshot> seen = snapshot(family, processes);
+    if (seen) seen->name = name;
+    return seen;
+}
+
+std::vector<Snapshot> snapshot_all() {
+    std::set<sysv::Stem> stems;
+    for (const auto& objects : {sysv::list_segments(), sysv::list_semaphore_sets()}) {
+        for (const sysv::ObjectInfo& object : objects) {
+            // Stem 0 has IPC_PRIVATE among its keys, and is never a monitor's.
+            if (sysv::Stem{object.key} != sysv::Stem{IPC_PRIVATE}) stems.emplace(object.key);
+        }
+    }
+    Processes processes;
+    std::vector<Snapshot> monitors;
+    for (const sysv::Stem stem : stems) {
+        if (auto seen = snapshot(stem, processes)) monitors.push_back(*std::move(seen));
+    }
+    std::ranges::stable_sort(monitors, {}, [](const Snapshot& monitor) {
+        return std::tuple{monitor.name.empty(), std::string_view{monitor.name}, monitor.owner};
+    });
+    return monitors;
+}
+
+} // namespace baton::inspect
