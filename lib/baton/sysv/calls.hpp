@@ -12,6 +12,7 @@ namespace baton::sysv {
 
 /// semctl's fourth argument, which the caller has to declare.
 union SemctlArgument {
+    int value;
     semid_ds* status;
     unsigned short* values;
     seminfo* limits;

@@ -8,27 +8,44 @@
 namespace baton::sysv {
 namespace {
 
+/// Other programs' modes often have all the execute bits, and hardly ever this one alone.
+bool marked_unlabelled(const ObjectInfo& info) noexcept {
+    return (info.mode & 0111U) == unlabelled_bit;
+}
+
+/// Whether each byte of the magic number is either written or still to be.
+bool magic_begun(const Label& label) noexcept {
+    return std::ranges::equal(label.magic.bytes, Label::expected_magic,
+                              [](char found, char due) { return found == 0 || found == due; });
+}
+
+bool is_sound(const Label& label, Stem stem, Role role) {
+    const bool known_status = label.status == Status::making || label.status == Status::ready ||
+                              label.status == Status::removed;
+    return label.checksum == label.expected_checksum() && label.role == role && known_status &&
+           is_valid_mode(label.mode) && Stem{label.name.view(), label.scope} == stem;
+}
+
 Standing judge_segment(Member& member, Stem stem, Role role, Access access) {
     const auto size = static_cast<std::size_t>(member.info.size);
     if (size < sizeof(Front) || stem.signed_size(role, size) != size) return Standing::foreign;
     member.segment = Segment::attach(member.info.id, access);
     // The mode was read first and the creator clears this bit last, so a label that is read
     // without it is complete.
-    if ((member.info.mode & unlabelled_bit) != 0) return Standing::half_made;
+    if (marked_unlabelled(member.info)) {
+        return magic_begun(member.front().label) ? Standing::half_made : Standing::foreign;
+    }
 
     // Status before ids: whoever stores "ready" has stored the ids already.
     const Status status = member.front().label.current_status();
     std::memcpy(&member.label, &member.front().label, sizeof(Label));
     member.label.status = status;
 
-    const Label& label = member.label;
-    if (label.magic.view() != Label::expected_magic) return Standing::foreign;
-    const bool sound = label.checksum == label.expected_checksum() && label.role == role &&
-                       status <= Status::removed && Stem{label.name.view(), label.scope} == stem;
-    return sound ? Standing::labelled : Standing::damaged;
+    if (member.label.magic.view() != Label::expected_magic) return Standing::foreign;
+    return is_sound(member.label, stem, role) ? Standing::labelled : Standing::damaged;
 }
 
-Standing judge_semaphores(const Member& member, Stem stem) {
+Standing judge_semaphores(Member& member, Stem stem) {
     const auto size = static_cast<std::size_t>(member.info.size);
     if (size <= first_token || stem.signed_size(Role::semaphores, size) != size) {
         return Standing::foreign;
@@ -36,11 +53,11 @@ Standing judge_semaphores(const Member& member, Stem stem) {
     const std::vector<unsigned short> values = SemaphoreSet{member.info.id, size}.values();
     if (values[first_signature] == stem.signature(0) &&
         values[first_signature + 1] == stem.signature(1)) {
+        member.seal = Seal::read(values);
         return Standing::labelled;
     }
     const bool untouched = std::ranges::count(values, 0) == std::ssize(values);
-    const bool marked = (member.info.mode & unlabelled_bit) != 0;
-    return marked && untouched ? Standing::half_made : Standing::foreign;
+    return marked_unlabelled(member.info) && untouched ? Standing::half_made : Standing::foreign;
 }
 
 Member survey(Stem stem, Role role, Access access) {
@@ -79,6 +96,8 @@ Family::Family(Stem stem, Access access) : stem_{stem} {
 }
 
 bool Family::vouched_for(Role role) const noexcept {
+    const std::optional<Seal>& seal = (*this)[Role::semaphores].seal;
+    if (seal && seal->names(role, (*this)[role].info.id)) return true;
     return std::ranges::any_of(segment_roles, [&](Role witness) {
         const Member& member = (*this)[witness];
         return member.standing == Standing::labelled && member.label.status != Status::making &&
@@ -99,14 +118,11 @@ const Label* Family::label() const noexcept {
 }
 
 Health Family::health() const noexcept {
-    const auto any = [this](auto test) { return std::ranges::any_of(members_, test); };
     const Member& security = (*this)[Role::security];
 
-    if (!any([](const Member& member) { return member.ours(); })) return Health::absent;
+    if (std::ranges::none_of(members_, &Member::ours)) return Health::absent;
+    if (spoilt()) return Health::damaged;
     if (removed()) return Health::leftovers;
-    if (any([](const Member& member) { return member.standing == Standing::damaged; })) {
-        return Health::damaged;
-    }
     if (!(*this)[Role::state].has(Status::ready)) {
         const bool state_lost = security.has(Status::ready) && !(*this)[Role::state].ours();
         return state_lost ? Health::damaged : Health::leftovers;
@@ -119,20 +135,27 @@ Health Family::health() const noexcept {
 }
 
 bool Family::in_use() const {
-    const Label* const known = label();
-    if (known == nullptr) return false;
-    if (!(*this)[Role::semaphores].ours() || !vouched_for(Role::semaphores)) {
+    const std::optional<Seal>& seal = (*this)[Role::semaphores].seal;
+    if (!seal) {
         // The tokens went with their set. A mapping is the next best sign, though it may be only
         // that of an onlooker.
         return std::ranges::any_of(members_, [](const Member& member) {
-            return member.has(Status::ready) && member.info.attached > 0;
+            const bool was_used = member.has(Status::ready) || member.standing == Standing::damaged;
+            return was_used && member.info.attached > 0;
         });
     }
     const std::vector<unsigned short> values = semaphores().values();
-    const std::size_t tokens =
-        std::min<std::size_t>(known->shape.tokens, values.size() - first_token);
+    const std::size_t tokens = std::min(seal->tokens(), values.size() - first_token);
     return std::ranges::any_of(std::span{values}.subspan(first_token, tokens),
                                [](unsigned short token) { return token != 0; });
+}
+
+bool Family::spoilt() const noexcept {
+    // The bit is read before the labels, since a remover writes it after them.
+    const Member& security = (*this)[Role::security];
+    const bool barred = security.ours() && (security.front().word & Front::removed_bit) != 0;
+    const auto damaged = [](const Member& member) { return member.standing == Standing::damaged; };
+    return (barred || std::ranges::any_of(members_, damaged)) && !removed();
 }
 
 bool Family::removed() const noexcept {

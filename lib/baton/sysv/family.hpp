@@ -5,6 +5,7 @@
 #include <baton/sysv/key.hpp>
 #include <baton/sysv/label.hpp>
 #include <baton/sysv/object.hpp>
+#include <baton/sysv/seal.hpp>
 #include <baton/sysv/segment.hpp>
 #include <baton/sysv/semaphores.hpp>
 
@@ -27,15 +28,16 @@ enum class Health : std::uint8_t {
     absent,    ///< None of them is ours.
     leftovers, ///< Ours, with no data to keep: being made or removed, or abandoned halfway.
     partial,   ///< The state is whole, but another object is gone.
-    damaged,   ///< A label is spoilt, or the state is gone.
+    damaged,   ///< A label or the removed bit is spoilt, or the state is gone.
     whole,
 };
 
 struct Member {
     Standing standing = Standing::absent;
-    ObjectInfo info; ///< As it was before this process attached.
-    Segment segment; ///< Mapped if it is ours and a segment.
-    Label label{};   ///< A copy, if the segment is labelled.
+    ObjectInfo info;            ///< As it was before this process attached.
+    Segment segment;            ///< Mapped if it is ours and a segment.
+    Label label{};              ///< A copy, if the segment is labelled.
+    std::optional<Seal> seal{}; ///< If it is our set, and a family was built on it.
 
     [[nodiscard]] bool ours() const noexcept { return standing >= Standing::half_made; }
     [[nodiscard]] bool has(Status status) const noexcept {
@@ -75,7 +77,9 @@ public:
     [[nodiscard]] bool in_use() const;
     /// Whether a removal has begun, as of now and not as of the survey.
     [[nodiscard]] bool removed() const noexcept;
-    /// Whether a sound label names this very object as its sibling.
+    /// Whether something has written over a part that this layer depends on.
+    [[nodiscard]] bool spoilt() const noexcept;
+    /// Whether a sound label, or the set's seal, names this very object as its sibling.
     [[nodiscard]] bool vouched_for(Role role) const noexcept;
 
 private:

@@ -41,9 +41,20 @@ struct Shape {
 // The semaphores that every set starts with.
 inline constexpr unsigned gate_semaphore = 0; ///< 1 while somebody creates, mends or removes.
 inline constexpr unsigned first_signature = 1;
-inline constexpr unsigned first_token = 3;
+inline constexpr unsigned first_seal = 3;
+inline constexpr unsigned first_token = 10;
 
-enum class Status : std::uint32_t { making = 0, ready = 1, removed = 2 };
+/// Two of these give leave to destroy data, so none is a number that a stray write is likely to be.
+enum class Status : std::uint32_t {
+    making = 0x6d3a'91c5,
+    ready = 0x72e4'0b59,
+    removed = 0x58b7'd62e,
+};
+
+/// Whether a monitor may have this mode.
+[[nodiscard]] constexpr bool is_valid_mode(unsigned mode) noexcept {
+    return (mode & ~0666U) == 0 && (mode & 0600U) == 0600;
+}
 
 struct Label {
     static constexpr std::string_view expected_magic = "BATON\x1a\r\n";
@@ -73,6 +84,9 @@ struct Label {
     }
     void set_status(Status next) noexcept { std::atomic_ref{status}.store(next); }
 };
+
+static_assert(offsetof(Label, checksum) == 408 && offsetof(Label, ids) == 420,
+              "the label is the same in every release and for every word size");
 
 /// How every segment starts, whatever its design.
 struct Front {

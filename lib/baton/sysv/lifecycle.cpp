@@ -1,12 +1,11 @@
 #include <baton/sysv/lifecycle.hpp>
 
 #include <baton/base/clock.hpp>
-#include <baton/base/process.hpp>
 #include <baton/sysv/gate.hpp>
 #include <baton/sysv/refusal.hpp>
 
 #include <climits>
-#include <unistd.h>
+#include <thread>
 
 namespace baton::sysv {
 namespace {
@@ -14,23 +13,47 @@ namespace {
 using base::concat;
 
 /// Runs `step` until it gives an answer. Errc::removed means that somebody else got further with
-/// the same family in the meantime, so there is something new to look at.
+/// the same family in the meantime, so there is something new to look at. But the kernel says
+/// "gone" with EINVAL, which can have lasting causes too, so the rounds are counted.
 template <class Step>
 auto settle(std::string_view name, Step step) {
-    for (;;) {
+    constexpr int most_rounds = 2'000;
+    std::string setback = "its objects kept changing";
+    for (int round = 0; round < most_rounds; ++round) {
         try {
             if (auto answer = step()) return *std::move(answer);
         } catch (const Error& error) {
-            if (error.errc() == Errc::removed) continue;
             if (!error.monitor().empty()) throw;
-            throw Error{error.errc(), name, error.detail()};
+            if (error.errc() != Errc::removed) throw Error{error.errc(), name, error.detail()};
+            setback = error.detail();
         }
     }
+    throw Error{Errc::system, name, concat("gave up after ", most_rounds, " tries: ", setback)};
 }
 
-bool may_remove(const ObjectInfo& info) {
-    const uid_t user = geteuid();
-    return user == 0 || user == info.owner || user == info.creator;
+/// Whether each of the family's segments is gone, or passes `test`, within half a second. This is
+/// for the last steps of a process that does not hold the gate, of which the kernel gives no
+/// notice.
+template <class Test>
+bool segments_soon(const Family& family, Test test) {
+    using namespace std::chrono_literals;
+    const auto passes = [&](Role role) {
+        const auto now = find_segment(family.stem().key(role));
+        return !now || now->id != family[role].info.id || test(*now);
+    };
+    for (const Deadline limit{500ms}; !std::ranges::all_of(segment_roles, passes);) {
+        if (limit.passed()) return false;
+        std::this_thread::sleep_for(1ms);
+    }
+    return true;
+}
+
+/// Without its set, a family's users show only as mappings. So does anyone who is just having a
+/// look, as every other opener does on its way to the gate; but those let go at once.
+bool has_users(const Family& family) {
+    if (!family.in_use()) return false;
+    return family[Role::semaphores].seal ||
+           !segments_soon(family, [](const ObjectInfo& info) { return info.attached <= 1; });
 }
 
 void discard(Family& family, Role role) {
@@ -39,14 +62,7 @@ void discard(Family& family, Role role) {
 }
 
 void demolish(Family& family) {
-    for (const Role role : segment_roles) {
-        if (family[role].ours() && !may_remove(family[role].info)) {
-            throw Error{Errc::permission,
-                        {},
-                        concat("permission denied: only its owner, ",
-                               base::user_name(family[role].info.owner), ", can remove it")};
-        }
-    }
+    refuse_unless_owner(family, "remove it");
     for (const Role role : {Role::state, Role::security, Role::conditions}) {
         if (family[role].ours()) family[role].front().label.set_status(Status::removed);
     }
@@ -88,7 +104,8 @@ void add_segment(Family& family, Role role, Label label, std::size_t bytes) {
 }
 
 /// Makes whichever segments the family lacks, and leaves none of them behind if that fails.
-void build(Family& family, const Label& label, const Blueprint& blueprint) {
+void build(Family& family, Label label, const Blueprint& blueprint) {
+    refuse_fleeting_segments();
     const bool state_kept = family[Role::state].ours();
     try {
         for (const Role role : segment_roles) {
@@ -96,6 +113,10 @@ void build(Family& family, const Label& label, const Blueprint& blueprint) {
             add_segment(family, role, label, blueprint.segment_bytes(label.shape, role));
         }
         blueprint.furnish(family, label.shape, state_kept);
+        for (const Role role : all_roles) {
+            label.ids[static_cast<std::size_t>(role)] = family[role].info.id;
+        }
+        Seal::write(family.semaphores(), label);
         if (may_remove(family[Role::semaphores].info)) family.semaphores().set_mode(label.mode);
     } catch (...) {
         for (const Role role : segment_roles) {
@@ -103,38 +124,34 @@ void build(Family& family, const Label& label, const Blueprint& blueprint) {
         }
         throw;
     }
-    for (const Role role : segment_roles) {
-        for (const Role other : all_roles) {
-            family[role].front().label.ids[static_cast<std::size_t>(other)] = family[other].info.id;
-        }
-    }
+    for (const Role role : segment_roles) family[role].front().label.ids = label.ids;
     for (const Role role : {Role::conditions, Role::security, Role::state}) {
         family[role].front().label.set_status(Status::ready);
     }
 }
 
-/// Whether the set is big enough, open to the right people, and bears no trace of earlier use.
-bool set_suits(const Family& family, const Label& label) {
-    const ObjectInfo& info = family[Role::semaphores].info;
-    return info.size >= first_token + std::uint64_t{label.shape.semaphores} &&
-           info.mode == (label.mode | unlabelled_bit);
+/// Whether the set is big enough and open to the right people. One that has been used is replaced
+/// if it can be, which turns away anyone who found the old family and has yet to raise a token.
+bool set_suits(const Member& set, const Label& label) {
+    return set.info.size >= first_token + std::uint64_t{label.shape.semaphores} &&
+           (set.info.mode & ~unlabelled_bit) == label.mode && !(set.seal && may_remove(set.info));
 }
 
 /// One step, behind the gate, from whatever is there towards a whole family.
 void advance(Family& family, const Label& label, const Blueprint& blueprint) {
-    const Health health = family.health();
-    if (family.removed()) return demolish(family);
-    // A security segment that never became ready was never used, whoever has the state mapped.
-    const Member& security = family[Role::security];
-    const bool never_used = security.ours() && !security.has(Status::ready);
-    if (health == Health::damaged ||
-        (health == Health::partial && !never_used && family.in_use())) {
-        throw damage_report(family);
+    if (family.removed()) {
+        if (may_remove_segments(family)) return demolish(family);
+        // Another user's removal takes the gate away before the segments, and may be nearly done.
+        if (!segments_soon(family, may_remove)) refuse_unless_owner(family, "finish removing it");
+        return;
     }
+    if (family.spoilt() || has_users(family)) throw damage_report(family);
+    refuse_unless_owner(family, "mend it, by opening it");
+    const bool keep_state = family.health() == Health::partial;
     for (const Role role : segment_roles) {
-        if (role != Role::state || health != Health::partial) discard(family, role);
+        if (role != Role::state || !keep_state) discard(family, role);
     }
-    if (set_suits(family, label)) return build(family, label, blueprint);
+    if (set_suits(family[Role::semaphores], label)) return build(family, label, blueprint);
     family.semaphores().remove();
 }
 
@@ -143,7 +160,7 @@ void advance(Family& family, const Label& label, const Blueprint& blueprint) {
 void check_options(std::string_view name, const Options& options) {
     base::check_name(name);
     const unsigned mode = options.mode.value_or(Options::default_mode);
-    if ((mode & ~0666U) != 0 || (mode & 0600U) != 0600) {
+    if (!is_valid_mode(mode)) {
         throw Error{Errc::bad_argument, name,
                     concat("mode ", base::octal(mode), " will not do: it takes read and write for ",
                            "the owner and no execute bits, as in 600, 660 or 666")};
@@ -168,7 +185,9 @@ Family open_family(std::string_view name, const Blueprint& blueprint, const Opti
             refuse_mismatch(*family.label(), blueprint.shape, options);
             return *family.label();
         }
-        if (health != Health::damaged && !options.create) {
+        // Its gate may be spoilt too, and never open.
+        if (family[Role::semaphores].standing == Standing::damaged) throw damage_report(family);
+        if (!family.spoilt() && !options.create) {
             throw Error{Errc::missing, name, "it does not exist; 'baton ls' shows those that do"};
         }
         return new_label(name, blueprint.shape, options);
@@ -193,10 +212,10 @@ bool remove_family(Stem stem, const Consent& consent, Deadline deadline) {
         Family seen{stem, Access::read_write};
         if (seen.health() == Health::absent) return false;
 
-        // With a stranger's set under the key there is no gate, but then nobody can build either.
+        // A stranger's set under the key, or a spoilt one, is no gate; but then nobody can build.
         std::optional<Gate> gate;
         const Member& set = seen[Role::semaphores];
-        if (set.ours() || set.standing == Standing::absent) {
+        if ((set.ours() && set.standing != Standing::damaged) || set.standing == Standing::absent) {
             const unsigned mode =
                 seen.label() != nullptr ? seen.label()->mode : Options::default_mode;
             gate.emplace(std::move(seen), 1, mode, deadline);

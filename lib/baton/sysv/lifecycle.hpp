@@ -1,8 +1,12 @@
 // Making, opening and removing a family, safely against a death at any point.
 //
-// Making: the set, the gate, the three segments with their labels, their contents, "ready" on each
-// and on the state last. Until the state is ready there is nothing to lose, so the next holder of
-// the gate clears away what it finds and starts again.
+// Making: the set, the gate, the three segments with their labels, their contents, the set's seal,
+// "ready" on each segment and on the state last. Until the state is ready there is nothing to lose,
+// so the next holder of the gate clears away what it finds and starts again.
+//
+// Mending, after ipcrm: the same, around the state if that is left. It waits for the last user of
+// the old objects to end, since that user may hold something that the new ones would give out
+// again.
 //
 // Removing: "removed" on the labels, the set (which wakes the sleepers), the removed bit, the
 // segments. From the first step on, the next holder of the gate finishes the job.
@@ -23,7 +27,7 @@ struct Blueprint {
     Shape shape;
     /// The least size of a segment, Front included. Throws if the shape is out of range.
     std::function<std::size_t(const Shape&, Role)> segment_bytes;
-    /// Fills in new, zeroed objects, except for the gate and signature semaphores. If `state_kept`,
+    /// Fills in new, zeroed objects, except for the semaphores before first_token. If `state_kept`,
     /// the state segment is an old one whose other objects were lost, and must stay as it is.
     std::function<void(const Family&, const Shape&, bool state_kept)> furnish;
 };

@@ -4,6 +4,7 @@
 
 #include <charconv>
 #include <climits>
+#include <unistd.h>
 
 namespace baton::sysv {
 namespace {
@@ -31,6 +32,13 @@ std::string type_name(const Shape& shape) {
                 {},
                 concat("it exists with ", what, " ", stored, ", not ", wanted,
                        "; use another name, or remove it with 'baton rm'")};
+}
+
+std::optional<uid_t> other_owner(const Family& family) noexcept {
+    for (const Role role : segment_roles) {
+        if (family[role].ours() && !may_remove(family[role].info)) return family[role].info.owner;
+    }
+    return std::nullopt;
 }
 
 template <class Stored, class Wanted>
@@ -103,20 +111,51 @@ void refuse_mismatch(const Label& label, const Shape& wanted, const Options& opt
     }
 }
 
+bool may_remove(const ObjectInfo& info) noexcept {
+    const uid_t user = geteuid();
+    return user == 0 || user == info.owner || user == info.creator;
+}
+
+bool may_remove_segments(const Family& family) noexcept {
+    return !other_owner(family);
+}
+
+void refuse_unless_owner(const Family& family, std::string_view deed) {
+    if (const std::optional<uid_t> owner = other_owner(family)) {
+        throw Error{
+            Errc::permission,
+            {},
+            concat("permission denied: only its owner, ", base::user_name(*owner), ", can ", deed)};
+    }
+}
+
+void refuse_fleeting_segments() {
+    if (!base::read_proc_file("/proc/sys/kernel/shm_rmid_forced", 1).starts_with('1')) return;
+    throw Error{Errc::kernel_limit,
+                {},
+                "kernel.shm_rmid_forced is 1, so its data would be destroyed whenever nobody had "
+                "it open; set that to 0 with sysctl"};
+}
+
 Error damage_report(const Family& family) {
-    if (family.health() == Health::partial) {
+    if (!family.spoilt()) {
+        const bool kept = family[Role::state].has(Status::ready);
         return Error{Errc::damaged,
                      {},
-                     "one of its IPC objects was removed while it was in use; it will open "
-                     "again, with its data, once its present users have ended"};
+                     concat(kept ? "one of its IPC objects" : "its state segment",
+                            " was removed while it was in use; it will open again, ",
+                            kept ? "with its data" : "empty",
+                            ", once its present users have ended")};
     }
-    std::string problem = "its state segment was removed";
+    std::string problem = "its security segment was overwritten";
     for (const Role role : all_roles) {
         if (family[role].standing == Standing::damaged) {
             problem = concat("the label of its ", object_name(role), " was overwritten");
         }
     }
-    return Error{Errc::damaged, {}, concat(problem, "; remove the rest with 'baton rm --force'")};
+    return Error{Errc::damaged,
+                 {},
+                 concat("it is damaged: ", problem, "; remove it with 'baton rm --force'")};
 }
 
 } // namespace baton::sysv

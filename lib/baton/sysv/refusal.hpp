@@ -18,6 +18,18 @@ void refuse_strangers(const Family& family, std::string_view name);
 /// Throws unless the stored monitor is the one that the caller means.
 void refuse_mismatch(const Label& label, const Shape& wanted, const Options& options);
 
+/// Whether the kernel lets the caller remove the object, or change its mode.
+[[nodiscard]] bool may_remove(const ObjectInfo& info) noexcept;
+
+/// The same for each of the family's segments.
+[[nodiscard]] bool may_remove_segments(const Family& family) noexcept;
+
+/// Throws unless the caller may remove the family's segments. `deed` is what that is for.
+void refuse_unless_owner(const Family& family, std::string_view deed);
+
+/// Throws if the kernel is set to destroy a segment as soon as nobody has it mapped.
+void refuse_fleeting_segments();
+
 /// What to say about a family that is neither whole nor to be mended.
 [[nodiscard]] Error damage_report(const Family& family);
 

@@ -37,6 +37,7 @@ int query(int id, unsigned semaphore, int command) {
 } // namespace
 
 std::optional<SemaphoreSet> SemaphoreSet::create(key_t key, std::size_t size, unsigned mode) {
+    if (size > std::numeric_limits<int>::max()) throw creation_failure(EINVAL, size);
     const int id =
         semget(key, static_cast<int>(size), IPC_CREAT | IPC_EXCL | static_cast<int>(mode));
     if (id >= 0) return SemaphoreSet{id, size};
@@ -94,6 +95,12 @@ bool SemaphoreSet::apply(std::initializer_list<sembuf> steps, Deadline deadline)
 void SemaphoreSet::post(unsigned semaphore) const noexcept {
     sembuf step = operation(semaphore, +1);
     semop(id_, &step, 1);
+}
+
+void SemaphoreSet::set_value(unsigned semaphore, int value) const {
+    if (semctl(id_, static_cast<int>(semaphore), SETVAL, SemctlArgument{.value = value}) < 0) {
+        throw failure("semctl(SETVAL)", errno);
+    }
 }
 
 int SemaphoreSet::value(unsigned semaphore) const {

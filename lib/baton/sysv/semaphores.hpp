@@ -50,6 +50,8 @@ public:
     /// Adds 1 and ignores any failure. Safe in a signal handler.
     void post(unsigned semaphore) const noexcept;
 
+    /// Also wipes every process's undo adjustment for that semaphore.
+    void set_value(unsigned semaphore, int value) const;
     [[nodiscard]] int value(unsigned semaphore) const;
     /// All the values, at one instant.
     [[nodiscard]] std::vector<unsigned short> values() const;
