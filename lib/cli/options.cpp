@@ -33,4 +33,10 @@ Options CreateOptions::options(const Deadline& deadline) const {
     return options;
 }
 
+QueueCreateOptions::QueueCreateOptions(Parser& parser) : monitor_{parser} {
+    parser.option(
+        "--capacity", "SIZE", "room in a new queue; an item takes a quarter at most (default 16M)",
+        [this](std::string_view what, std::string_view text) { capacity_ = to_size(what, text); });
+}
+
 } // namespace baton::cli

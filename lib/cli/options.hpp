@@ -2,6 +2,7 @@
 #pragma once
 
 #include <baton/base/options.hpp>
+#include <baton/monitors/queue.hpp>
 #include <cli/parser.hpp>
 
 namespace baton::cli {
@@ -36,6 +37,20 @@ public:
 
 private:
     Options options_;
+};
+
+/// Those and --capacity, for either end of a queue.
+class QueueCreateOptions {
+public:
+    explicit QueueCreateOptions(Parser& parser);
+
+    [[nodiscard]] QueueOptions options(const Deadline& deadline) const {
+        return {capacity_, monitor_.options(deadline)};
+    }
+
+private:
+    CreateOptions monitor_;
+    std::optional<std::size_t> capacity_;
 };
 
 } // namespace baton::cli

@@ -8,10 +8,14 @@ namespace baton::cli {
 /// Writes all of `text` to stdout, or throws Failure with status 74. A stop signal ends a write
 /// that is blocked.
 void print(std::string_view text);
+/// The same with a single write. Returns how many bytes that took.
+[[nodiscard]] std::size_t print_some(std::string_view text);
 
 /// Writes "baton COMMAND: `line`" and a newline to stderr in one call, with control characters
 /// escaped. Safe from any thread; a failure is ignored.
 void log(std::string_view line);
+/// The same, but on a terminal the next line takes its place.
+void log_status(std::string_view line);
 void set_log_prefix(std::string_view prefix);
 
 /// Keeps a closed stdin, stdout or stderr from being taken by the next file to be opened. It still

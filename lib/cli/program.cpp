@@ -2,6 +2,7 @@
 
 #include <baton/base/error.hpp>
 #include <baton/base/text.hpp>
+#include <cli/arguments.hpp>
 #include <cli/failure.hpp>
 #include <cli/output.hpp>
 #include <cli/signals.hpp>
@@ -110,6 +111,7 @@ Command::Command(const char* its_name, int its_order, const char* its_summary, R
 
 int run_program(const Program& program, int argc, char** argv) {
     set_log_prefix(program.name);
+    note_arguments({argv, argv + argc});
     const int status = run_and_report(program, argc, argv);
     if (dying()) die_by(stop_signal());
     return status;

@@ -1,11 +1,15 @@
 #include <cli/signals.hpp>
 
+#include <cerrno>
 #include <sys/prctl.h>
 #include <unistd.h>
 
 namespace baton::cli {
 namespace {
 
+constexpr unsigned seconds_to_tidy_up = 2;
+
+constinit std::atomic<int> to_close{-1};
 constinit std::atomic<Cancellation*> cancellation{nullptr};
 constinit std::atomic<int> first_caught{0};
 constinit AfterStop after_stop = AfterStop::die;
@@ -13,8 +17,17 @@ constinit sigset_t caught{};
 
 void on_stop(int signal) {
     int none = 0;
-    first_caught.compare_exchange_strong(none, signal);
+    if (!first_caught.compare_exchange_strong(none, signal)) return;
+    const int saved_errno = errno;
     cancellation.load()->request();
+    if (to_close >= 0) ::close(to_close);
+    if (after_stop == AfterStop::die) {
+        // Giving back has no deadline, and waits if somebody is stopped inside the monitor.
+        // Dying gives everything back too.
+        ::signal(SIGALRM, [](int) { die_by(first_caught); });
+        ::alarm(seconds_to_tidy_up);
+    }
+    errno = saved_errno;
 }
 
 void catch_unless_ignored(int signal) {
@@ -43,6 +56,11 @@ Cancellation& catch_stop_signals(AfterStop after) {
         catch_unless_ignored(SIGPIPE);
     }
     return *cancellation;
+}
+
+void close_on_stop(int descriptor) noexcept {
+    to_close = descriptor;
+    if (first_caught != 0) ::close(descriptor);
 }
 
 int stop_signal() noexcept {

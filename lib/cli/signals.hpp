@@ -15,12 +15,16 @@ namespace baton::cli {
 inline constexpr std::array stop_signals{SIGTERM, SIGHUP, SIGINT, SIGQUIT};
 
 enum class AfterStop : std::uint8_t {
-    die,  ///< When the command returns, the program dies by the signal.
+    die,  ///< When the command returns, the program dies by the signal; in 2 s at most.
     exit, ///< It exits with the command's status, as a daemon does.
 };
 
 /// Only the first call has any effect; each returns the same cancellation. SIGPIPE is caught too.
 Cancellation& catch_stop_signals(AfterStop after = AfterStop::die);
+
+/// Has a stop signal close `descriptor`. A read or write of it then fails even if the signal came
+/// just before the call, where it would interrupt nothing.
+void close_on_stop(int descriptor) noexcept;
 
 /// The first that was caught, or 0.
 [[nodiscard]] int stop_signal() noexcept;
