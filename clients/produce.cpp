@@ -18,9 +18,15 @@ struct Producer {
 
     /// False on giving up. The time limit is for each wait, so a stream that moves never meets it.
     [[nodiscard]] bool push(std::span<const std::string_view> items) const {
+        const Deadline no_wait{std::chrono::seconds{0}};
         while (!items.empty()) {
-            std::size_t pushed = queue.push_batch(items, std::chrono::seconds{0});
-            if (pushed == 0 && !queue.push(items[pushed++], waiting.deadline())) return false;
+            if (dying()) return false;
+            const Deadline deadline = waiting.deadline();
+            std::size_t pushed = queue.push_batch(items, deadline.timed() ? no_wait : deadline);
+            if (pushed == 0) {
+                if (!queue.push(items.front(), deadline)) return false;
+                pushed = 1;
+            }
             progress.add(pushed);
             items = items.subspan(pushed);
         }

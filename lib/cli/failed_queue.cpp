@@ -1,5 +1,6 @@
 #include <cli/failed_queue.hpp>
 
+#include <baton/inspect/snapshot.hpp>
 #include <cli/failure.hpp>
 #include <cli/output.hpp>
 
@@ -12,6 +13,11 @@ Queue open_failed_queue(const Queue& source, const Deadline& deadline) {
     QueueOptions like_source{.capacity_bytes =
                                  std::max(source.capacity_bytes(), QueueOptions::default_capacity),
                              .monitor = {.deadline = deadline}};
+    if (const auto seen = inspect::snapshot(source.name())) {
+        like_source.monitor.mode = seen->mode;
+        like_source.monitor.participants =
+            std::max(seen->max_participants, Options::default_participants);
+    }
     try {
         return Queue{name, like_source};
     } catch (const Error& error) {
