@@ -1,0 +1,10 @@
+file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+add_executable(baton_bench ${sources})
+set_target_properties(baton_bench PROPERTIES OUTPUT_NAME baton-bench)
+target_link_libraries(baton_bench PRIVATE test_processes baton_cli rt)
+add_dependencies(baton_bench baton_command)
+
+# Not a test of speed: every row checks its own work, and this shows that they all still run.
+add_test(NAME "bench/every row runs and checks its work"
+         COMMAND baton_bench --rounds 1 --seconds 0.01 --json)
+set_tests_properties("bench/every row runs and checks its work" PROPERTIES TIMEOUT 300)

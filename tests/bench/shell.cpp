@@ -1,0 +1,135 @@
+// The commands, beside the tools that people use from the shell today.
+#include <bench/row.hpp>
+#include <bench/team.hpp>
+#include <support/command.hpp>
+#include <support/sandbox.hpp>
+
+#include <fcntl.h>
+#include <spawn.h>
+#include <sys/resource.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+namespace bench {
+namespace {
+
+/// Started by posix_spawn, which adds less to a short command's time than a fork does.
+class Program {
+public:
+    explicit Program(test::Arguments arguments, const std::string& input = "/dev/null",
+                     const std::string& output = "/dev/null") {
+        std::vector<char*> pointers;
+        for (std::string& argument : arguments) pointers.push_back(argument.data());
+        pointers.push_back(nullptr);
+        posix_spawn_file_actions_t streams;
+        posix_spawn_file_actions_init(&streams);
+        posix_spawn_file_actions_addopen(&streams, 0, input.c_str(), O_RDONLY, 0);
+        posix_spawn_file_actions_addopen(&streams, 1, output.c_str(), O_WRONLY | O_CREAT | O_TRUNC,
+                                         0600);
+        const int error =
+            posix_spawnp(&pid_, pointers[0], &streams, nullptr, pointers.data(), environ);
+        posix_spawn_file_actions_destroy(&streams);
+        if (error != 0) throw Unavailable{arguments[0] + " is not installed"};
+    }
+
+    /// Waits for it to succeed. Its peak resident memory in MiB, shared pages included.
+    double finish() const { // NOLINT(*-nodiscard): most callers want only the wait.
+        int status = 0;
+        rusage usage{};
+        test::expect(wait4(pid_, &status, 0, &usage) == pid_ && status == 0,
+                     "the command succeeds");
+        return static_cast<double>(usage.ru_maxrss) / 1024;
+    }
+
+private:
+    pid_t pid_ = 0;
+};
+
+Sample repeat(const test::Arguments& command, double seconds) {
+    Program{command}.finish(); // The first run creates the lock.
+    const Clock::time_point start = Clock::now();
+    int runs = 0;
+    for (; runs == 0 || seconds_since(start) < seconds; ++runs) Program{command}.finish();
+    return {seconds_since(start) / runs};
+}
+
+Sample baton_lock(double seconds) {
+    const test::Name name{"bench"};
+    return repeat({test::program("baton"), "lock", name, "--", "true"}, seconds);
+}
+
+Sample flock_file(double seconds) {
+    const test::TempDir folder;
+    return repeat({"flock", folder / "lock", "true"}, seconds);
+}
+
+Sample gnu_sem(double seconds) {
+    const test::TempDir home;
+    setenv("PARALLEL_HOME", home.path().c_str(), 1);
+    return repeat({"sem", "--fg", "--id", "bench", "true"}, seconds);
+}
+
+/// A file of numbered lines to pass through something, and the check that they came out.
+class Lines {
+public:
+    /// A very short run is only a check that the row works, and gets a thousandth of the lines.
+    Lines(long wanted, double seconds) : count_{seconds < 0.05 ? wanted / 1000 : wanted} {
+        Program{{"seq", std::to_string(count_)}, "/dev/null", in}.finish();
+        start_ = Clock::now();
+    }
+    [[nodiscard]] double seconds_per_line() const {
+        const double elapsed = seconds_since(start_);
+        Program{{"cmp", in, out}}.finish();
+        return elapsed / static_cast<double>(count_);
+    }
+
+    const test::TempDir folder;
+    const std::string in = folder / "in";
+    const std::string out = folder / "out";
+
+private:
+    long count_;
+    Clock::time_point start_;
+};
+
+template <long Count>
+Sample through_queue(double seconds) {
+    const test::Name name{"bench"};
+    const Lines lines{Count, seconds};
+    // With a small queue, the peak memory is nearly all the commands' own.
+    const std::string baton = test::program("baton");
+    const Program consumer{{baton, "consume", name, "--capacity", "1M"}, "/dev/null", lines.out};
+    const Program producer{{baton, "produce", name, "--capacity", "1M", "--close"}, lines.in};
+    const double producer_memory = producer.finish();
+    const double consumer_memory = consumer.finish();
+    return {lines.seconds_per_line(),
+            {{"produce MiB", producer_memory}, {"consume MiB", consumer_memory}}};
+}
+
+Sample through_sed(double seconds) {
+    const Lines lines{10'000'000, seconds};
+    Program{{"sed", ""}, lines.in, lines.out}.finish();
+    return {lines.seconds_per_line()};
+}
+
+} // namespace
+
+void add_shell_rows(Rows& rows) {
+    rows.push_back({"lock-flock",
+                    "baton lock x -- true, beside flock",
+                    1 / 1.2,
+                    {{"baton", baton_lock}, {"flock", flock_file}}});
+    rows.push_back(
+        {"lock-sem", "the same, beside GNU sem", 25, {{"baton", baton_lock}, {"sem", gnu_sem}}});
+    rows.push_back({"lines",
+                    "10 million lines through produce and consume, per line",
+                    1,
+                    {{"baton", through_queue<10'000'000>}, {"sed ''", through_sed}}});
+    rows.push_back(
+        {"lines-scaling",
+         "ten times the lines, per line",
+         0.9,
+         {{"10 million", through_queue<10'000'000>}, {"1 million", through_queue<1'000'000>}}});
+}
+
+} // namespace bench
