@@ -86,13 +86,20 @@ Verdict judge(const Snapshot& monitor, std::chrono::nanoseconds older_than) {
     return verdict;
 }
 
-bool collect(const Snapshot& monitor) {
+Verdict collect(const Snapshot& monitor, std::chrono::nanoseconds older_than) {
+    Verdict verdict = judge(monitor, older_than);
+    if (!verdict.garbage) return verdict;
     // Taking the gate counts as a use of the set, so its age cannot be judged again.
     const auto still_garbage = [&](const sysv::Family& family) {
         const std::optional<Snapshot> now = look_again(family);
         return now && now->created == monitor.created && judge_contents(*now).garbage;
     };
-    return sysv::remove_family(monitor.stem, still_garbage, no_longer);
+    try {
+        if (sysv::remove_family(monitor.stem, still_garbage, no_longer)) return verdict;
+    } catch (const Error& error) {
+        if (error.errc() != Errc::timed_out) throw;
+    }
+    return {false, "another process got to it first"};
 }
 
 } // namespace baton::inspect

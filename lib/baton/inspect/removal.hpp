@@ -26,7 +26,7 @@ struct Verdict {
 /// Garbage is the caller's own, has been idle for `older_than`, and holds nothing that was stored.
 [[nodiscard]] Verdict judge(const Snapshot& monitor, std::chrono::nanoseconds older_than = {});
 
-/// Removes a monitor that was judged garbage, if it still is.
-bool collect(const Snapshot& monitor);
+/// The same, and removes the monitor if it is garbage and stays so.
+Verdict collect(const Snapshot& monitor, std::chrono::nanoseconds older_than = {});
 
 } // namespace baton::inspect

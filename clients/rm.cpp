@@ -1,0 +1,43 @@
+// baton rm: removes monitors by name.
+#include <baton/inspect/removal.hpp>
+#include <cli/failure.hpp>
+#include <cli/output.hpp>
+#include <cli/program.hpp>
+#include <cli/report/monitors.hpp>
+
+namespace baton::cli {
+namespace {
+
+int rm(Parser& parser) {
+    std::vector<std::string> names;
+    bool force = false;
+    bool if_exists = false;
+    parser.operands("NAME", "the monitors", names, Need::required);
+    parser.flag("-f,--force", "even if it is in use, holds items or is damaged", force);
+    parser.flag("--if-exists", "a monitor that does not exist is no error", if_exists);
+    parser.details("Those who use a monitor that is removed by force get an error that says so.\n"
+                   "After a failure the other names are still tried.");
+    parser.example("baton rm jobs");
+    parser.parse();
+    for (const std::string& name : names) base::check_name(name);
+
+    int status = 0;
+    for (const std::string& name : names) {
+        try {
+            const bool removed =
+                force ? inspect::remove_by_force(name) : inspect::remove_if_unused(name);
+            if (!removed && !if_exists) throw report::no_such_monitor(name);
+        } catch (const Error& error) {
+            log(error.what());
+            // Only a stopped creator or remover makes it give up, and that is a kind of use.
+            const Errc cause = error.errc() == Errc::timed_out ? Errc::in_use : error.errc();
+            if (status == 0) status = exit_status(cause);
+        }
+    }
+    return status;
+}
+
+const Command command{"rm", 240, "Remove monitors", rm};
+
+} // namespace
+} // namespace baton::cli

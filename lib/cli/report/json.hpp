@@ -1,0 +1,17 @@
+// Reports as JSON. The output is ASCII, so that no text in it can act on a terminal, and a byte
+// that is not UTF-8 becomes U+FFFD.
+#pragma once
+
+#include <cli/report/monitors.hpp>
+
+namespace baton::cli::report {
+
+/// {"key": [a row, ...], ...}
+[[nodiscard]] std::string to_json(std::initializer_list<std::pair<std::string_view, Table>> tables);
+
+/// {"monitors": [...]}, with only the listed columns if there is a list.
+[[nodiscard]] std::string monitors_json(const Survey& survey, std::string_view columns = {});
+/// The object that the above has for the survey's first monitor.
+[[nodiscard]] std::string monitor_json(const Survey& survey);
+
+} // namespace baton::cli::report

@@ -1,0 +1,36 @@
+// The tables and phrases in which snapshots are reported.
+#pragma once
+
+#include <baton/base/error.hpp>
+#include <baton/inspect/deadlock.hpp>
+#include <cli/report/table.hpp>
+
+namespace baton::cli::report {
+
+/// Some monitors, and the deadlocks that they may be part of.
+struct Survey {
+    std::vector<inspect::Snapshot> monitors;
+    std::vector<inspect::Deadlock> deadlocks;
+
+    [[nodiscard]] static Survey of_all();
+    /// Throws Errc::missing if there is no such monitor.
+    [[nodiscard]] static Survey of(std::string_view name);
+
+    [[nodiscard]] bool deadlocked(const inspect::Snapshot& monitor) const;
+};
+
+[[nodiscard]] Table monitor_table(const Survey& survey);
+/// One row; none if the monitor keeps no counts.
+[[nodiscard]] Table count_table(const inspect::Snapshot& monitor);
+[[nodiscard]] Cell field_cell(const inspect::Field& field);
+
+[[nodiscard]] std::optional<inspect::Moment> oldest_wait(const inspect::Snapshot& monitor);
+[[nodiscard]] std::optional<inspect::Moment> oldest_hold(const inspect::Snapshot& monitor);
+
+[[nodiscard]] std::string hexadecimal(key_t key);
+
+/// For a message: 'jobs' (queue)
+[[nodiscard]] std::string phrase(const inspect::Snapshot& monitor);
+[[nodiscard]] Error no_such_monitor(std::string_view name);
+
+} // namespace baton::cli::report

@@ -1,0 +1,26 @@
+// The tables and phrases in which holders, waiters and deadlocks are reported.
+#pragma once
+
+#include <baton/inspect/deadlock.hpp>
+#include <cli/report/table.hpp>
+
+namespace baton::cli::report {
+
+[[nodiscard]] Table process_table(std::span<const inspect::Process> processes);
+/// These two start with the columns of process_table().
+[[nodiscard]] Table holder_table(std::span<const inspect::Holder> holders);
+[[nodiscard]] Table waiter_table(std::span<const inspect::Waiter> waiters);
+
+[[nodiscard]] const std::string& user_name(uid_t user);
+
+/// pid 12 (sleep 5)
+[[nodiscard]] std::string phrase(const inspect::Process& process);
+/// pid 12 (...) waits for 'b', held by pid 10 (...)
+[[nodiscard]] std::string phrase(const inspect::Link& link);
+/// deadlock: 'a' -> 'b' -> 'a'
+[[nodiscard]] std::string phrase(const inspect::Deadlock& deadlock);
+
+/// A paragraph for each deadlock, after a blank line.
+[[nodiscard]] std::string to_text(std::span<const inspect::Deadlock> deadlocks);
+
+} // namespace baton::cli::report
