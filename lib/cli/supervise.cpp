@@ -29,7 +29,7 @@ public:
 
     Supervised run() {
         // The shortest commands are spared the cost of a witness.
-        const timespec short_while{.tv_sec = 0, .tv_nsec = 2'000'000};
+        const timespec short_while{.tv_sec = 0, .tv_nsec = 5'000'000};
         for (;;) {
             siginfo_t signal{};
             if (::sigtimedwait(&watched_, &signal, witness_ ? nullptr : &short_while) < 0) {
