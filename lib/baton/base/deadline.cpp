@@ -5,7 +5,6 @@
 
 #include <algorithm>
 #include <cerrno>
-#include <cmath>
 #include <utility>
 
 namespace baton {
@@ -52,7 +51,7 @@ Cancellation::Watch::~Watch() {
 
 std::int64_t Deadline::after(double nanoseconds) noexcept {
     if (nanoseconds >= horizon) return never;
-    return nanoseconds > 0 ? base::now() + std::llround(nanoseconds) : 0;
+    return nanoseconds > 0 ? base::now() + static_cast<std::int64_t>(nanoseconds) : 0;
 }
 
 Deadline Deadline::at_least(std::chrono::nanoseconds grace) const noexcept {
