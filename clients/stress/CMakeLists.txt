@@ -1,0 +1,3 @@
+baton_add_program(baton_stress baton-stress)
+set_source_files_properties(main.cpp PROPERTIES COMPILE_DEFINITIONS
+                            "BATON_VERSION=\"${PROJECT_VERSION}\"")

@@ -1,0 +1,145 @@
+// Hoare's single resource, for the scenarios that test the monitor itself: a desk that one worker
+// at a time sits at, outside the monitor.
+#pragma once
+
+#include "scenario.hpp"
+
+#include <baton/monitor.hpp>
+
+namespace baton::stress {
+
+template <Kind K>
+struct Desk {
+    static constexpr std::string_view type_name = "stress desk";
+    static constexpr std::string_view vacant = "vacant";
+
+    std::uint64_t sittings = 0;
+    ParticipantId sitter = 0;
+    bool busy = false;
+    /// Each equals `sittings` at a commit point. They make a change long enough to die in.
+    std::array<std::uint64_t, 64> copies{};
+
+    void on_death(Recovery& in, const Death& death) {
+        if (!busy || sitter != death.who) return;
+        busy = false;
+        if constexpr (!is_automatic(K)) in.signal(in.condition(vacant));
+    }
+
+    static void describe(Description<Desk>& it) {
+        it.field("busy", &Desk::busy).field("sittings", &Desk::sittings).disposable();
+    }
+};
+
+template <Kind K>
+class DeskTrial : public Trial {
+public:
+    using Trial::Trial;
+
+    void work(Worker& worker) const final {
+        const Room room{name(), worker.options()};
+        while (worker.running()) {
+            if (sit(worker, room, worker.deadline())) stand(worker, room);
+        }
+    }
+
+    void audit(Worker& worker) const final {
+        const Room room{name(), worker.options()};
+        while (!sit(worker, room, {})) {
+        }
+        stand(worker, room);
+    }
+
+protected:
+    using Room = Monitor<Desk<K>, K>;
+    using Guard = typename Room::Guard;
+
+    /// Called inside while the desk is busy. Returns once it is not, or false at the deadline.
+    [[nodiscard]] virtual bool await_desk(Worker& worker, const Room& room, Guard& in,
+                                          const Deadline& deadline) const = 0;
+
+    /// Runs `call`, which gives the monitor up and comes back.
+    template <class Call>
+    [[nodiscard]] bool away(Worker& worker, Guard& in, Call call) const {
+        worker.vacate(marks_->inside, "the monitor");
+        worker.count(Event::waits);
+        const bool result = call();
+        arrive(worker, in);
+        return result;
+    }
+
+private:
+    struct Marks {
+        Mark inside;
+        Mark desk;
+        std::atomic<std::uint64_t> committed; ///< Sittings. Only the sitter writes it.
+    };
+    struct SecondThoughts {};
+
+    void arrive(Worker& worker, const Guard& in) const {
+        worker.claim(marks_->inside, "the monitor");
+        worker.check(std::ranges::count(in->copies, in->sittings) == std::ssize(in->copies),
+                     "the state was seen half-written");
+        worker.check(in->sittings >= marks_->committed, "a committed change was lost");
+    }
+
+    [[nodiscard]] bool sit(Worker& worker, const Room& room, const Deadline& deadline) const try {
+        std::optional<Guard> entered = room.try_enter(deadline);
+        if (!entered) return give_up(worker);
+        Guard& in = *entered;
+        arrive(worker, in);
+        if (in->busy && !worker.misbehaves(Fault::overlap) &&
+            !await_desk(worker, room, in, deadline)) {
+            worker.vacate(marks_->inside, "the monitor");
+            return give_up(worker);
+        }
+        const std::uint64_t sitting = ++in->sittings;
+        in->busy = true;
+        in->sitter = in.self();
+        if (worker.one_in(2)) worker.linger();
+        if (worker.one_in(64)) {
+            worker.vacate(marks_->inside, "the monitor");
+            throw SecondThoughts{};
+        }
+        if (worker.misbehaves(Fault::loss)) --in->sittings;
+        if (!worker.misbehaves(Fault::garble)) in->copies.fill(in->sittings);
+        worker.vacate(marks_->inside, "the monitor");
+        in.leave();
+
+        worker.claim(marks_->desk, "the desk");
+        marks_->committed = sitting;
+        worker.linger();
+        worker.vacate(marks_->desk, "the desk");
+        return true;
+    } catch (const SecondThoughts&) {
+        worker.count(Event::rollbacks);
+        return false;
+    }
+
+    void stand(Worker& worker, const Room& room) const {
+        Guard in = room.enter();
+        arrive(worker, in);
+        worker.check(in->busy && in->sitter == in.self(), "the desk was taken from its sitter");
+        in->busy = false;
+        if constexpr (kind_lets_signaller_continue<K>) {
+            if (worker.one_in(2)) {
+                worker.vacate(marks_->inside, "the monitor");
+                in.signal(room.condition(Desk<K>::vacant));
+                arrive(worker, in);
+                worker.vacate(marks_->inside, "the monitor");
+                return worker.count(Event::operations);
+            }
+        }
+        worker.vacate(marks_->inside, "the monitor");
+        if constexpr (!is_automatic(K)) in.signal_and_leave(room.condition(Desk<K>::vacant));
+        worker.count(Event::operations);
+    }
+
+    [[nodiscard]] static bool give_up(const Worker& worker) {
+        worker.count(Event::timeouts);
+        return false;
+    }
+
+    Mapped<Marks> marks_;
+};
+
+} // namespace baton::stress

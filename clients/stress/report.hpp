@@ -1,0 +1,26 @@
+// What the user sees: progress on stderr, findings and figures on stdout.
+#pragma once
+
+#include "scenario.hpp"
+
+#include <baton/base/deadline.hpp>
+
+namespace baton::stress {
+
+/// One line that is rewritten on a terminal, and otherwise a new line each second.
+class Progress {
+public:
+    void show(std::string_view title, const Tally& tally);
+
+private:
+    Deadline next_{Seconds{0}};
+};
+
+void report_violation(std::string_view title, const Settings& settings, std::string_view what);
+void report_stall(std::string_view title, const Settings& settings,
+                  const std::vector<std::string>& monitors);
+void report_missed_path(std::string_view title, const Settings& settings, Event path);
+void report_figures(std::string_view title, const Tally& tally,
+                    const std::vector<Event>& rare_paths = {});
+
+} // namespace baton::stress
