@@ -1,0 +1,185 @@
+// The procedures of the sleeping barber's shop. `State` derives from ShopState, and gives the shop
+// its type name and description.
+#pragma once
+
+#include <baton/monitors/procedure.hpp>
+#include <baton/monitors/service.hpp>
+#include <baton/monitors/shop_state.hpp>
+
+namespace baton::monitors {
+
+template <class State>
+struct Shop {
+    using Guard = typename Monitor<State, Kind::mesa>::Guard;
+    using Stage = ShopState::Stage;
+
+    /// How long past its deadline one side waits for a step that the other is about to take.
+    static constexpr std::chrono::milliseconds grace{250};
+
+    Monitor<State, Kind::mesa> monitor;
+    Sweeps waiting = Sweep::sweeps(monitor);
+    Condition customer_came = monitor.condition(ShopState::customer_came);
+
+    Shop(std::string_view name, const Options& options, DiskPolicy policy)
+        : monitor{name, options, initial_state(policy)} {
+        check_state(monitor);
+    }
+
+    [[nodiscard]] std::optional<Reply> call(std::string_view request, std::uint64_t cylinder,
+                                            const Deadline& deadline, Until until) const {
+        auto entered = enter_by(monitor, deadline);
+        if (!entered) return std::nullopt;
+        Guard& in = *entered;
+        const ParticipantId self = in.self();
+        const Condition changed = ShopState::chair_changed(monitor, self);
+        const Deadline patience = until == Until::answered ? deadline : Deadline{};
+
+        Reply reply;
+        for (std::string_view rest;;) {
+            const ShopState::Chair chair = ShopState::chair(in, self);
+            if (chair.stage == Stage::away || chair.stage == Stage::sent_back) {
+                rest = request;
+                ShopState::edit_chair(in, self).stage = Stage::waiting;
+                ShopState::put(in, self, rest);
+                if (!find_barber(in, cylinder, chair.stage == Stage::sent_back, deadline)) break;
+            } else if (chair.stage == Stage::asking && chair.full == 0) {
+                ShopState::put(in, self, rest);
+                in.signal_all(changed);
+            } else if (chair.stage == Stage::answering && chair.full != 0) {
+                if (ShopState::take(in, self, reply.text)) {
+                    reply.status = std::exchange(ShopState::edit_chair(in, self), {}).status;
+                    return reply;
+                }
+                in.signal_all(changed);
+            } else if (chair.stage == Stage::deserted) {
+                ShopState::edit_chair(in, self) = {};
+                part_with(in, "the server died, or dropped the request, before it replied; the "
+                              "request may or may not have been carried out");
+            } else if (!in.wait_or_leave(changed, {.deadline = patience})) {
+                break;
+            }
+        }
+        return std::nullopt;
+    }
+
+    /// Makes the caller a barber.
+    [[nodiscard]] static ParticipantId hire(Guard& in) {
+        if (in.holding(in.self()).amount != 0) {
+            throw Error{Errc::misuse, in.name(), "this thread serves it already"};
+        }
+        ++in->barbers;
+        in.hold(in.self(), 1, "idle");
+        return in.self();
+    }
+
+    [[nodiscard]] std::optional<std::string> next_request(ParticipantId barber,
+                                                          const Deadline& deadline) const {
+        auto entered = enter_as(barber, deadline);
+        if (!entered) return std::nullopt;
+        Guard& in = *entered;
+        for (;;) {
+            in->dismiss(in, monitor, barber);
+            if (const std::optional<ParticipantId> customer = in->serve_next(in, waiting)) {
+                in->pair_up(in, *customer, barber);
+            } else if (!in.wait_or_leave(customer_came, {.deadline = deadline})) {
+                return std::nullopt;
+            }
+            std::string request;
+            while (const std::uint32_t link = ShopState::post(in, barber).customer) {
+                const ParticipantId customer = link - 1;
+                if (ShopState::take(in, customer, request)) {
+                    ShopState::edit_chair(in, customer).stage = Stage::served;
+                    return request;
+                }
+                if (!await_mailbox(in, customer, 1, deadline)) return std::nullopt;
+            }
+        }
+    }
+
+    [[nodiscard]] bool reply(ParticipantId barber, std::string_view text, int status,
+                             const Deadline& deadline) const {
+        auto entered = enter_as(barber, deadline);
+        if (!entered) return false;
+        Guard& in = *entered;
+        if (ShopState::post(in, barber).busy == 0) {
+            throw Error{Errc::misuse, in.name(), "there is no request to reply to"};
+        }
+        while (const std::uint32_t link = ShopState::post(in, barber).customer) {
+            const ParticipantId customer = link - 1;
+            ShopState::Chair& chair = ShopState::edit_chair(in, customer);
+            chair.stage = Stage::answering;
+            chair.status = status;
+            if (ShopState::put(in, customer, text)) {
+                ++in->replies;
+                in->dismiss(in, monitor, barber);
+                return true;
+            }
+            if (!await_mailbox(in, customer, 0, deadline)) return false;
+        }
+        in->dismiss(in, monitor, barber);
+        part_with(in, "the caller died, or gave up, before it had the reply");
+    }
+
+    void retire(ParticipantId barber) const {
+        Guard in = monitor.enter();
+        in->retire(in, monitor, barber);
+    }
+
+private:
+    [[nodiscard]] static State initial_state(DiskPolicy policy) noexcept {
+        State state;
+        state.policy = state.next_policy = policy;
+        return state;
+    }
+
+    /// Returns paired with a barber, or outside. Barbers sleep only while no customer waits.
+    [[nodiscard]] bool find_barber(Guard& in, std::uint64_t cylinder, bool sent_back,
+                                   const Deadline& deadline) const {
+        Sweep::Place place = in->arrive(in, waiting, cylinder);
+        if (const std::optional<Waiter> barber = in.front(customer_came)) {
+            in->serve(in, waiting, in.self());
+            in->pair_up(in, in.self(), barber->who);
+            in.signal(customer_came);
+            return true;
+        }
+        if (sent_back && in->policy == DiskPolicy::arrival) --place.rank;
+        // A barber who has just replied is as good as free, even to a caller who will not wait.
+        const bool barber_coming = in->busy < in->barbers;
+        return in.wait_or_leave(
+            place.sweep,
+            {.rank = place.rank, .deadline = barber_coming ? deadline.at_least(grace) : deadline});
+    }
+
+    /// A barber at work hears no bell, so it looks for dead customers before it deals with any.
+    [[nodiscard]] std::optional<Guard> enter_as(ParticipantId barber,
+                                                const Deadline& deadline) const {
+        monitor.look_for_dead();
+        auto in = enter_by(monitor, deadline);
+        if (in && in->self() != barber) {
+            throw Error{Errc::misuse, monitor.name(),
+                        "a server belongs to the thread that made it"};
+        }
+        return in;
+    }
+
+    /// The barber has its customer fill or empty the mailbox. It returns early if the customer
+    /// goes.
+    [[nodiscard]] bool await_mailbox(Guard& in, ParticipantId customer, std::uint8_t full,
+                                     const Deadline& deadline) const {
+        const Condition changed = ShopState::chair_changed(monitor, customer);
+        const Deadline patience = deadline.at_least(grace);
+        in.signal_all(changed);
+        while (ShopState::post(in, in.self()).customer != 0 &&
+               ShopState::chair(in, customer).full != full) {
+            if (!in.wait_or_leave(changed, {.deadline = patience})) return false;
+        }
+        return true;
+    }
+
+    [[noreturn]] void part_with(Guard& in, std::string_view why) const {
+        in.leave(); // The exception would otherwise take the caller's changes back.
+        throw Error{Errc::partner_died, monitor.name(), why};
+    }
+};
+
+} // namespace baton::monitors
