@@ -92,11 +92,28 @@ std::size_t segment_bytes(const sysv::Shape& shape, Role role) {
     return Plan{shape}.bytes(role);
 }
 
-Shared::Shared(const sysv::Family& family, const sysv::Shape& shape)
-    : semaphores{family.semaphores()} {
+Shared Shared::state_only(const sysv::Family& family, const sysv::Shape& shape) {
     if (!in_range(shape)) damaged("shape");
     const Plan plan{shape};
-    for (const Role role : sysv::segment_roles) {
+    const std::span data = family.bytes(Role::state);
+    if (data.size() < plan.bytes(Role::state)) damaged("segment size");
+
+    Shared view;
+    view.legend = plan.legend.in(data).data();
+    view.journal = plan.journal.in(data).data();
+    view.state = plan.state.in(data);
+    view.checkpoint = plan.checkpoint.in(data);
+    view.undo_log = plan.undo_log.in(data);
+    view.holdings = plan.holdings.in(data);
+    view.bulk = plan.bulk.in(data);
+    return view;
+}
+
+Shared::Shared(const sysv::Family& family, const sysv::Shape& shape)
+    : Shared{state_only(family, shape)} {
+    semaphores = family.semaphores();
+    const Plan plan{shape};
+    for (const Role role : {Role::security, Role::conditions}) {
         if (family.bytes(role).size() < plan.bytes(role)) damaged("segment size");
     }
     if (semaphores.size() < sysv::first_token + shape.semaphores) damaged("semaphore count");
@@ -110,15 +127,6 @@ Shared::Shared(const sysv::Family& family, const sysv::Shape& shape)
 
     conditions = plan.table.in(family.bytes(Role::conditions)).data();
     nodes = plan.nodes.in(family.bytes(Role::conditions));
-
-    const std::span data = family.bytes(Role::state);
-    legend = plan.legend.in(data).data();
-    journal = plan.journal.in(data).data();
-    state = plan.state.in(data);
-    checkpoint = plan.checkpoint.in(data);
-    undo_log = plan.undo_log.in(data);
-    holdings = plan.holdings.in(data);
-    bulk = plan.bulk.in(data);
 }
 
 bool Shared::holder_lives(owner::Word seen, std::span<const unsigned short> values) const noexcept {

@@ -16,18 +16,20 @@ namespace baton::core {
 struct Shared {
     /// Throws Errc::damaged unless the family's objects have room for `shape`.
     Shared(const sysv::Family& family, const sysv::Shape& shape);
+    /// Only the state segment's parts, for a family that has lost another object; the rest is null.
+    [[nodiscard]] static Shared state_only(const sysv::Family& family, const sysv::Shape& shape);
 
-    std::atomic<owner::Word>* word;
-    Header* header;
+    std::atomic<owner::Word>* word = nullptr;
+    Header* header = nullptr;
     std::span<Slot> slots;
     std::span<std::atomic<Ticket>> doors;
     std::span<std::atomic<Ticket>> turns;
 
-    ConditionTable* conditions;
+    ConditionTable* conditions = nullptr;
     std::span<Node> nodes;
 
-    Legend* legend;
-    JournalHead* journal;
+    Legend* legend = nullptr;
+    JournalHead* journal = nullptr;
     std::span<std::byte> state;
     std::span<std::byte> checkpoint;
     std::span<std::byte> undo_log;
@@ -56,6 +58,9 @@ struct Shared {
     /// Whether the holder named in `seen` lives. Read `seen` before `values`, the semaphores'.
     [[nodiscard]] bool holder_lives(owner::Word seen,
                                     std::span<const unsigned short> values) const noexcept;
+
+private:
+    Shared() = default;
 };
 
 /// Throws Errc::damaged: `what`, read from shared memory, is out of range.
