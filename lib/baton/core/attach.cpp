@@ -33,11 +33,11 @@ bool any_slot_to_come(const Shared& shared) {
 
 std::unique_ptr<Participant> Participant::attach(Engine& engine, const Deadline& deadline) {
     const Deadline give_up{burial_patience};
-    do {
+    for (bool too_late = false;; too_late = give_up.passed()) {
         if (auto seat = take_vacant_slot(engine, deadline)) return seat;
-        if (!any_slot_to_come(engine.shared)) break;
+        if (too_late || !any_slot_to_come(engine.shared)) break;
         have_dead_buried(engine, give_up);
-    } while (!give_up.passed());
+    }
     throw Error{Errc::no_room, engine.name(),
                 base::concat("all ", engine.shared.spare(), " places for participants are taken; ",
                              "remove it and create it with a larger --participants")};

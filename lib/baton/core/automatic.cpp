@@ -3,16 +3,20 @@
 // A general predicate may use its waiter's locals, so only the waiter can test it: all such waiters
 // are released, but only when something has changed, so they do not wake each other for ever.
 // A named predicate reads the state alone, so the leaver tests it and releases one waiter, who does
-// the same in its turn.
+// the same in its turn. If that one lacks another waiter's predicate, it releases that waiter even
+// though it has changed nothing itself, since the leaver relied on it.
 #include <baton/core/participant.hpp>
+
+#include <utility>
 
 namespace baton::core {
 
 void Participant::release_awaiters() {
+    const bool relaying = std::exchange(relaying_, false);
     std::optional<bool> changed;
     const auto release_if_changed = [&](std::uint32_t condition) {
         if (!changed) changed = journal_.dirty();
-        if (*changed) release_all(condition);
+        if (*changed || (relaying && condition != 0)) release_all(condition);
     };
     if (conditions_.counts(0).waiting != 0) release_if_changed(0);
 

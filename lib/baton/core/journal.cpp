@@ -75,6 +75,9 @@ void Journal::restore() const {
 
 void Journal::advance() const noexcept {
     shared_.journal->epoch.store(epoch() + 2, std::memory_order_release);
+    // As at the end of a commit: a reader who is still copying the state of an odd epoch, and sees
+    // any later change to it, also sees that the epoch has moved.
+    std::atomic_thread_fence(std::memory_order_release);
 }
 
 bool Journal::read_committed(void* copy) const noexcept {

@@ -71,6 +71,7 @@ private:
     [[nodiscard]] bool wait_on(const Wait& wait, const Deadline& deadline, bool may_withdraw);
     void begin_staged_wait(Slot& slot) noexcept;
     void end_wait(std::uint32_t slot);
+    [[nodiscard]] bool counts_as_released(const Slot& slot) const noexcept;
     void release_front(std::uint32_t condition, Ticket ticket, bool broadcast);
     void release_one(std::uint32_t condition);
     void release_all(std::uint32_t condition);
@@ -97,7 +98,7 @@ private:
     auto guarded(Step step) {
         try {
             return step();
-        } catch (const std::exception&) {
+        } catch (...) {
             break_monitor();
             throw engine_.end_report();
         }
@@ -116,6 +117,7 @@ private:
 
     bool at_door_ = false;
     bool outranked_ = false; ///< A ticket was posted that goes ahead of any heir already named.
+    bool relaying_ = false;  ///< Others were left asleep for a waiter whose part is now ours.
     unsigned overtakes_until_clock_ = 0;
     unsigned overtakes_per_clock_ = 1;
     std::int64_t last_clock_ = 0;

@@ -17,7 +17,9 @@ void Participant::check_for_deaths() {
     const std::uint32_t used = shared_.slots_used();
     for (std::uint32_t slot = 0; slot < used; ++slot) {
         const Presence presence = shared_.slots[slot].presence;
-        const bool active = presence == Presence::present || shared_.doors[slot] != 0;
+        // The spare is never present: all that shows of it is its ticket, or its name as heir.
+        const bool active =
+            presence == Presence::present || shared_.doors[slot] != 0 || slot == owner::heir(seen);
         if (presence == Presence::left || (active && values[Shared::token(slot)] == 0))
             return tend();
     }
@@ -72,7 +74,7 @@ void Participant::reindex() {
         if (slot.wait.condition >= shared_.conditions_used()) damaged("condition number");
         const bool signalled = slot.signalled_in != 0;
         shared_.turns[index] = signalled ? Ticket{slot.turn} : 0;
-        slot.counted = signalled && slot.bell != Bell::absent ? 1 : 0;
+        slot.counted = signalled && slot.bell != Bell::absent && counts_as_released(slot) ? 1 : 0;
         conditions_.counts(slot.wait.condition).released += slot.counted;
         if (!signalled) conditions_.insert(index);
     }
@@ -92,6 +94,7 @@ void Participant::do_chores() {
                 slot.withdrawn = 0;
             } else if (slot.bell == Bell::absent && slot.in_wait() && slot.signalled_in != 0) {
                 newly_absent = true;
+                if (slot.broadcast == 0) relaying_ = true;
             }
         }
         if (newly_absent) {

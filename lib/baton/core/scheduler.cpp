@@ -45,6 +45,8 @@ void Participant::release() {
         seen = tenant_;
         if (!word_->compare_exchange_strong(seen, next)) continue;
         if (heir.slot != owner::nobody) rouse(heir, waited);
+        // The spare may have torn up its ticket and died since we chose, and left no other trace.
+        if (heir.slot == shared_.spare()) check_for_deaths();
         return;
     }
 }

@@ -61,7 +61,14 @@ void Participant::end_wait(std::uint32_t slot) {
     waiter.resumed_in = journal_.epoch();
     if (waiter.signalled_in == 0) return conditions_.erase(slot);
     shared_.turns[slot].store(0, std::memory_order_relaxed);
+    if (waiter.broadcast == 0) relaying_ = true;
     if (waiter.counted != 0) --conditions_.counts(waiter.wait.condition).released;
+}
+
+/// Whether others may be left asleep because this signalled waiter is on its way. Under the
+/// automatic kinds, only one that was released alone relays the wake-up.
+bool Participant::counts_as_released(const Slot& slot) const noexcept {
+    return !engine_.automatic || slot.broadcast == 0;
 }
 
 /// Moves the condition's first waiter, if it has one, to the queue for the monitor.
@@ -76,10 +83,10 @@ void Participant::release_front(std::uint32_t condition, Ticket ticket, bool bro
     }
     waiter.turn = ticket;
     waiter.broadcast = broadcast ? 1 : 0;
-    waiter.counted = 1;
+    waiter.counted = counts_as_released(waiter) ? 1 : 0;
     waiter.signalled_in = journal_.epoch();
     conditions_.erase(slot);
-    ++conditions_.counts(condition).released;
+    conditions_.counts(condition).released += waiter.counted;
     post_turn(slot, ticket);
     shared_.header->signals = shared_.header->signals + 1;
 }
