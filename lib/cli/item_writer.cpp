@@ -41,8 +41,8 @@ void ItemWriter::write(Queue::Lease& lease, Progress& progress) {
         bytes += text.size();
     }
     if (bytes == 0) return;
-    appetite_ = std::clamp<std::size_t>(batch_bytes * items / bytes, 1,
-                                        std::min(4 * appetite_, batch_items));
+    appetite_ = std::clamp<std::size_t>(std::min(batch_bytes, 4 * longest_write_) * items / bytes,
+                                        1, std::min(4 * appetite_, batch_items));
 }
 
 std::string_view ItemWriter::gather(const Queue::Lease& lease) {

@@ -127,7 +127,7 @@ std::string reason(int error) {
 
 /// Reads once, up to `most` bytes. How many there were: 0 at the end.
 std::size_t collect(int from, std::size_t most, Captured& into, std::size_t limit) {
-    std::array<char, 65536> buffer; // NOLINT(*-member-init): filled next.
+    std::array<char, 65536> buffer;
     ssize_t count = 0;
     do {
         count = ::read(from, buffer.data(), std::min(most, buffer.size()));
@@ -163,7 +163,7 @@ pid_t start(const Job& job, const sigset_t& mask, int output) {
     Launch launch{job, mask, output, pointers[0].data(), pointers[1].data(), pointers[2].data()};
 
     // As in vfork(), this thread sleeps until the child has called execve() or ended.
-    alignas(16) std::array<std::byte, 65536> stack; // NOLINT(*-member-init): the child's.
+    alignas(16) std::array<std::byte, 65536> stack;
     const int flags = CLONE_VM | CLONE_VFORK | SIGCHLD | (job.shares_holds ? CLONE_SYSVSEM : 0);
     const BlockedSignals blocked;
     const pid_t child = ::clone(become_command, stack.data() + stack.size(), flags, &launch);

@@ -67,7 +67,11 @@ Parser::Parser(std::string title, std::string_view summary, std::string version,
       words_{std::move(words)} {}
 
 void Parser::flag(std::string_view names, std::string_view help, bool& given) {
-    option(names, "", help, [&given](std::string_view, std::string_view) { given = true; });
+    option(names, "", help, [&given](std::string_view what, std::string_view text) {
+        // CLI11 gives "true" for a bare flag, and TEXT for --flag=TEXT.
+        if (text != "true") throw usage_error(concat(what, " takes no value, not ", quote(text)));
+        given = true;
+    });
 }
 
 void Parser::option(std::string_view names, std::string_view value, std::string_view help,

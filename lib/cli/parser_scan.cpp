@@ -17,7 +17,7 @@ Parser::Scan Parser::scan(std::vector<std::string> words) const {
     std::vector<const CLI::Option*> declared;
     for (const Option& option : options_) {
         CLI::Option* added = option.value.empty()
-                                 ? app.add_flag(option.names)->disable_flag_override()
+                                 ? app.add_flag(option.names)
                                  : app.add_option(option.names)->type_name(option.value);
         declared.push_back(added->take_all());
     }

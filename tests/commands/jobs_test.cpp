@@ -2,6 +2,9 @@
 #include "probe.hpp"
 #include "shell.hpp"
 
+#include <baton/monitors/queue.hpp>
+#include <baton/monitors/queue_state.hpp>
+
 #include <doctest/doctest.h>
 
 #include <csignal>
@@ -180,8 +183,26 @@ TEST_CASE("a stop signal reaches CMD, whose status decides about the item") {
     }
 }
 
+TEST_CASE("a stop signal ends a consumer that cannot get into the monitor to acknowledge") {
+    const Jobs jobs{"item\n"};
+    Probe probe;
+    Command consumer{probe.under(jobs.consumer())};
+    probe.await();
+    {
+        using baton::monitors::QueueState;
+        const baton::Monitor<QueueState, baton::Kind::mesa> monitor{
+            jobs.name, {}, {.capacity = baton::QueueOptions::default_capacity}};
+        const auto in = monitor.enter();
+        probe.finish();
+        consumer.await_semop();
+        consumer.signal(SIGINT);
+        CHECK(consumer.join() == 128 + SIGINT);
+    }
+    CHECK(drain(jobs.name) == "item\n");
+}
+
 TEST_CASE("every job runs once without kills, and at least once with them") {
-    std::mt19937 random{2}; // NOLINT(cert-*): seeded, so that a failure repeats.
+    std::mt19937 random{2};
     for (const int kills : {0, 20}) {
         const Jobs jobs{numbers(120)};
         const TempDir folder;

@@ -26,7 +26,7 @@ public:
 
     [[nodiscard]] bool started() const;
     /// Waits until it has started.
-    Facts await() const; // NOLINT(modernize-use-nodiscard)
+    Facts await() const;
     /// Those that it has had, as in "TERM;INT;".
     [[nodiscard]] std::string signals() const;
     /// Has it exit 0, once it has noted the signals that were sent before.

@@ -88,7 +88,7 @@ TEST_CASE("bytes pass through unchanged") {
 }
 
 TEST_CASE("random bytes of random lengths pass through a small queue") {
-    std::mt19937 random{1}; // NOLINT(cert-*): seeded, so that a failure repeats.
+    std::mt19937 random{1};
     std::string input = "first\n";
     for (int item = 0; item < 3000; ++item) {
         for (auto length = random() % (item % 300 == 0 ? 131'072 : 60); length > 0; --length) {

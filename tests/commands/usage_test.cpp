@@ -79,7 +79,7 @@ TEST_CASE("a mistyped command or option is named, with the nearest real one") {
     CHECK(fails_with(run({"baton", "consume", "x", "--retires=2"}), 64,
                      {"'--retires'", "'--retries'"}));
     CHECK(fails_with(run({"baton", "consume", "x", "--count"}), 64, {"--count"}));
-    CHECK(fails_with(run({"baton", "produce", "x", "--close=no"}), 64, {"close"}));
+    CHECK(fails_with(run({"baton", "produce", "x", "--close=no"}), 64, {"--close", "'no'"}));
     CHECK(fails_with(run({"baton", "consume"}), 64, {"NAME"}));
     CHECK(fails_with(run({"baton", "consume", "x", "--"}), 64, {"CMD"}));
     CHECK(fails_with(run({"baton", "lock", "x"}), 64, {"CMD"}));
