@@ -1,5 +1,5 @@
-// Hoare's monitor as Dunstan builds it in "Monitors in System V": three segments and semaphores
-// alone, with no fast path. It is the reference and the baseline for baton::Monitor.
+// Hoare's monitor as Dunstan builds it on System V IPC: three segments and semaphores alone, with
+// no fast path. It is the reference and the baseline for baton::Monitor.
 //
 //     struct Resource { bool busy = false; };
 //     constexpr unsigned available = 0;                    // conditions are numbered
