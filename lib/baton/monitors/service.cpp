@@ -41,6 +41,10 @@ Service::Barber Service::barber() const {
                    [](const ServiceMonitor& it, ParticipantId who) { it.shop.retire(who); }}};
 }
 
+std::size_t Service::participants() const noexcept {
+    return service_->shop.monitor.participants();
+}
+
 std::optional<std::string> Service::Barber::next(const Deadline& deadline) const {
     return role_->shop.next_request(role_.number(), deadline);
 }

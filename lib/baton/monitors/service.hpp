@@ -26,10 +26,10 @@ struct Reply {
     int status = 0;
 };
 
-/// How much of a call its deadline covers.
+/// How much of a call its time limit covers. A cancellation covers all of it.
 enum class Until : std::uint8_t {
     answered, ///< All of it. A call that gives up may yet be carried out.
-    accepted, ///< The wait for a barber. A call that gives up is never carried out.
+    accepted, ///< The wait for a barber. Once it has one, the call sees it through.
 };
 
 class Service {
@@ -47,6 +47,9 @@ public:
 
     /// Makes the calling thread a barber.
     [[nodiscard]] Barber barber() const;
+
+    /// How many barbers and customers it has room for, together.
+    [[nodiscard]] std::size_t participants() const noexcept;
 
 private:
     std::shared_ptr<const monitors::ServiceMonitor> service_;

@@ -32,7 +32,7 @@ struct Shop {
         Guard& in = *entered;
         const ParticipantId self = in.self();
         const Condition changed = ShopState::chair_changed(monitor, self);
-        const Deadline patience = until == Until::answered ? deadline : Deadline{};
+        const Deadline patience = until == Until::answered ? deadline : untimed(deadline);
 
         Reply reply;
         for (std::string_view rest;;) {
@@ -130,6 +130,12 @@ private:
         State state;
         state.policy = state.next_policy = policy;
         return state;
+    }
+
+    /// Only the cancellation of `deadline`.
+    [[nodiscard]] static Deadline untimed(const Deadline& deadline) noexcept {
+        const Deadline never = deadline.at_least(std::chrono::nanoseconds::max());
+        return deadline.cancelled() ? deadline : never;
     }
 
     /// Returns paired with a barber, or outside. Barbers sleep only while no customer waits.

@@ -1,0 +1,33 @@
+// baton exchange: swaps a value with one other process.
+#include <baton/monitors/exchanger.hpp>
+#include <cli/options.hpp>
+#include <cli/output.hpp>
+#include <cli/program.hpp>
+
+namespace baton::cli {
+namespace {
+
+int exchange(Parser& parser) {
+    std::string name;
+    std::string value;
+    parser.name(name, "the exchanger, which is made if it does not exist");
+    parser.operand("VALUE", "what the partner gets; put -- before one that starts with -", value);
+    WaitOptions waiting{parser};
+    CreateOptions creation{parser};
+    parser.details("Callers pair off in order of arrival, and each prints the other's value and a\n"
+                   "newline. One that is killed or gives up takes its value with it.");
+    parser.example("baton exchange swap ping & baton exchange swap pong");
+    parser.parse();
+
+    const Deadline deadline = waiting.deadline();
+    const Exchanger exchanger{name, {.monitor = creation.options(deadline)}};
+    const std::optional<std::string> theirs = exchanger.try_exchange(value, deadline);
+    if (!theirs) return waiting.gave_up();
+    print(*theirs + '\n');
+    return 0;
+}
+
+const Command command{"exchange", 80, "Swap a value with a partner", exchange};
+
+} // namespace
+} // namespace baton::cli
