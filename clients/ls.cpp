@@ -70,7 +70,7 @@ int ls(Parser& parser) {
         return 0;
     }
     const Table table = object_table(list_objects(all)).only(request.columns_or(object_columns));
-    print(request.json ? to_json({{"objects", table}}) : to_text(table, !request.no_headings));
+    print(request.json ? to_json("objects", table) : to_text(table, !request.no_headings));
     return 0;
 }
 

@@ -91,7 +91,7 @@ std::string account(const Survey& survey) {
     for (const inspect::Field& field : monitor.fields)
         description.add(field.name, field_cell(field));
     Facts counts;
-    counts.add_each(count_table(monitor));
+    counts.add_each(count_table(survey.monitors));
 
     std::string all = summary.under(base::printable(monitor.name)) + to_text(survey.deadlocks);
     if (monitor.counts) {

@@ -13,6 +13,9 @@
 
 namespace baton::inspect {
 
+/// The name of the idle process that such a `baton` keeps beside its command.
+inline constexpr std::string_view witness_name = "(witness)";
+
 struct Link {
     sysv::Stem stem;
     std::string monitor;

@@ -50,7 +50,7 @@ void add_details(Json& row, const inspect::Snapshot& monitor, const Survey& surv
     for (const inspect::Field& field : monitor.fields) {
         row["description"][field.name] = value_of(field_cell(field));
     }
-    row["counts"] = rows_of(count_table(monitor))[0];
+    row["counts"] = rows_of(count_table({&monitor, 1})).at(0);
     for (const inspect::Deadlock& deadlock : survey.deadlocks) {
         if (deadlock.involves(monitor)) row["deadlocks"].push_back(links_of(deadlock));
     }
@@ -76,9 +76,11 @@ std::string dump(const Json& json) {
 
 } // namespace
 
-std::string to_json(std::initializer_list<std::pair<std::string_view, Table>> tables) {
+std::string to_json(std::string_view key, const Table& table,
+                    std::initializer_list<std::pair<std::string_view, Cell>> more) {
     Json all = Json::object();
-    for (const auto& [key, table] : tables) all[std::string{key}] = rows_of(table);
+    all[std::string{key}] = rows_of(table);
+    for (const auto& [name, cell] : more) all[std::string{name}] = value_of(cell);
     return dump(all);
 }
 

@@ -6,8 +6,10 @@
 
 namespace baton::cli::report {
 
-/// {"key": [a row, ...], ...}
-[[nodiscard]] std::string to_json(std::initializer_list<std::pair<std::string_view, Table>> tables);
+/// {"key": [a row, ...]}, and any further members.
+[[nodiscard]] std::string
+to_json(std::string_view key, const Table& table,
+        std::initializer_list<std::pair<std::string_view, Cell>> more = {});
 
 /// {"monitors": [...]}, with only the listed columns if there is a list.
 [[nodiscard]] std::string monitors_json(const Survey& survey, std::string_view columns = {});

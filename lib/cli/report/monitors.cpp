@@ -48,7 +48,7 @@ constexpr auto monitor_columns = std::to_array<Column<Row>>({
     {{"owner", "the user who created it"},
      [](const Row& row) { return text(user_name(row->owner)); }},
     {{"mode", "its permissions"}, [](const Row& row) { return text(base::octal(row->mode)); }},
-    {{"size", "of its segments; only pages that were used take memory", right},
+    {{"size", "the size of its segments; only pages that were used take memory", right},
      [](const Row& row) { return size(row->bytes); }},
     {{"attached", "processes that have it mapped", right},
      [](const Row& row) { return count(row->attached); }},
@@ -86,17 +86,18 @@ constexpr auto monitor_columns = std::to_array<Column<Row>>({
 
 using inspect::Counts;
 
-constexpr auto count_columns = std::to_array<Column<Counts>>({
-    {{"entries", "Entries into the monitor"}, [](const Counts& all) { return count(all.entries); }},
-    {{"waits", "Waits on conditions"}, [](const Counts& all) { return count(all.waits); }},
-    {{"signals", "Signals that released a waiter"},
-     [](const Counts& all) { return count(all.signals); }},
-    {{"timeouts", "Entries and waits that gave up"},
-     [](const Counts& all) { return count(all.timeouts); }},
-    {{"deaths", "Participants that ended without detaching"},
-     [](const Counts& all) { return count(all.deaths); }},
-    {{"rollbacks", "Returns to the last commit point"},
-     [](const Counts& all) { return count(all.rollbacks); }},
+template <std::uint64_t Counts::* member>
+Cell counted(const Snapshot& monitor) {
+    return monitor.counts ? count(*monitor.counts.*member) : Cell{};
+}
+
+constexpr auto count_columns = std::to_array<Column<Snapshot>>({
+    {{"entries", "entries into the monitor"}, counted<&Counts::entries>},
+    {{"waits", "waits on conditions"}, counted<&Counts::waits>},
+    {{"signals", "signals that released a waiter"}, counted<&Counts::signals>},
+    {{"timeouts", "entries and waits that gave up"}, counted<&Counts::timeouts>},
+    {{"deaths", "participants that ended without detaching"}, counted<&Counts::deaths>},
+    {{"rollbacks", "returns to the last commit point"}, counted<&Counts::rollbacks>},
 });
 
 } // namespace
@@ -135,10 +136,8 @@ Table monitor_table(const Survey& survey) {
     return tabulate<Row>(monitor_columns, rows);
 }
 
-Table count_table(const Snapshot& monitor) {
-    std::vector<Counts> rows;
-    if (monitor.counts) rows.push_back(*monitor.counts);
-    return tabulate<Counts>(count_columns, rows);
+Table count_table(std::span<const Snapshot> monitors) {
+    return tabulate<Snapshot>(count_columns, monitors);
 }
 
 Cell field_cell(const inspect::Field& field) {

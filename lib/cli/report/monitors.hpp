@@ -19,9 +19,14 @@ struct Survey {
     [[nodiscard]] bool deadlocked(const inspect::Snapshot& monitor) const;
 };
 
+/// Tells a monitor from one survey to the next, and from a successor of the same name.
+using Identity = std::pair<sysv::Stem, std::int64_t>;
+[[nodiscard]] inline Identity identity(const inspect::Snapshot& monitor) noexcept {
+    return {monitor.stem, monitor.created};
+}
+
 [[nodiscard]] Table monitor_table(const Survey& survey);
-/// One row; none if the monitor keeps no counts.
-[[nodiscard]] Table count_table(const inspect::Snapshot& monitor);
+[[nodiscard]] Table count_table(std::span<const inspect::Snapshot> monitors);
 [[nodiscard]] Cell field_cell(const inspect::Field& field);
 
 [[nodiscard]] std::optional<inspect::Moment> oldest_wait(const inspect::Snapshot& monitor);

@@ -11,11 +11,13 @@
 namespace baton::cli::report {
 namespace {
 
+char capital(char letter) {
+    return letter >= 'a' && letter <= 'z' ? static_cast<char>(letter - 'a' + 'A') : letter;
+}
+
 std::string capitals(std::string_view name) {
     std::string result{name};
-    for (char& letter : result) {
-        if (letter >= 'a' && letter <= 'z') letter = static_cast<char>(letter - 'a' + 'A');
-    }
+    std::ranges::transform(result, result.begin(), capital);
     return result;
 }
 
@@ -67,10 +69,12 @@ Cell flag(bool truth) {
 }
 
 std::size_t Table::column(std::string_view name) const {
-    std::string known;
     for (std::size_t index = 0; index < headings.size(); ++index) {
-        if (capitals(headings[index].name) == capitals(name)) return index;
-        known += base::concat(index == 0 ? "" : ", ", capitals(headings[index].name));
+        if (std::ranges::equal(headings[index].name, name, {}, capital, capital)) return index;
+    }
+    std::string known;
+    for (const Heading& heading : headings) {
+        known += base::concat(known.empty() ? "" : ", ", capitals(heading.name));
     }
     throw usage_error(base::concat("no column ", quote(name), "; there are ", known));
 }

@@ -48,6 +48,13 @@ Cell date_of(std::optional<std::int64_t> moment) {
     return moment ? date(base::now(CLOCK_REALTIME) - now + std::min(*moment, now)) : Cell{};
 }
 
+Cell rate(double per_second) {
+    if (per_second >= 1e6) return {fmt::format("{:.1f}M", per_second / 1e6), per_second};
+    if (per_second >= 1e3) return {fmt::format("{:.1f}k", per_second / 1e3), per_second};
+    const int decimals = per_second > 0 && per_second < 9.95 ? 1 : 0;
+    return {fmt::format("{:.{}f}", per_second, decimals), per_second};
+}
+
 Cell percentage(std::uint64_t part, std::uint64_t whole) {
     if (whole == 0) return {};
     const double share = 100 * static_cast<double>(part) / static_cast<double>(whole);

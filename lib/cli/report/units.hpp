@@ -17,6 +17,8 @@ namespace baton::cli::report {
 [[nodiscard]] Cell date(std::int64_t nanoseconds);
 /// The same from a time on the monotonic clock.
 [[nodiscard]] Cell date_of(std::optional<std::int64_t> moment);
+/// "0.5", "12", "3.4k", "10.2M".
+[[nodiscard]] Cell rate(double per_second);
 /// "37%"; the value is that number with its fraction.
 [[nodiscard]] Cell percentage(std::uint64_t part, std::uint64_t whole);
 
