@@ -1,5 +1,6 @@
 #include <cli/witness.hpp>
 
+#include <baton/inspect/deadlock.hpp>
 #include <cli/arguments.hpp>
 #include <cli/signals.hpp>
 
@@ -17,12 +18,12 @@ constexpr pid_t nobody = -1;
 /// A kill by name or by command line that took in the witness and not CMD would pass for a kill of
 /// the group, and never reach CMD. So the witness shares neither with its parent.
 void change_name() noexcept {
-    constexpr std::string_view name = "(witness)";
-    ::prctl(PR_SET_NAME,
-            name.data()); // NOLINT(bugprone-suspicious-stringview-data-usage): a literal.
+    std::array<char, 16> name{};
+    inspect::witness_name.copy(name.data(), name.size() - 1);
+    ::prctl(PR_SET_NAME, name.data());
     const std::span<char> line = argument_bytes();
     std::ranges::fill(line, '\0');
-    if (!line.empty()) name.copy(line.data(), line.size() - 1);
+    if (!line.empty()) inspect::witness_name.copy(line.data(), line.size() - 1);
 }
 
 /// Answers each signal number with the sender of that signal, until its parent hangs up or dies.

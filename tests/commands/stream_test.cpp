@@ -140,11 +140,10 @@ TEST_CASE("an item that is too long is refused with its line, without being read
     const Name name;
     const std::string longest(256, 'x');
     const Arguments produce{"baton", "produce", name, "--capacity", "1K", "--close"};
-    for (const std::string ending : {"y", "y\nmore\n"}) {
-        CHECK(fails_with(
-            run(produce, std::string{"a\n"}.append(longest).append("\n") + longest + ending), 65,
-            {"line 3", "256", "--capacity"}));
-        CHECK(drain(name) == "a\n" + longest + "\n");
+    const std::string fitting = "a\n" + longest + "\n";
+    for (const std::string& unfit : {longest + "y", longest + "y\nmore\n"}) {
+        CHECK(fails_with(run(produce, fitting + unfit), 65, {"line 3", "256", "--capacity"}));
+        CHECK(drain(name) == fitting);
     }
     CHECK(fails_with(run({"baton", "produce", name, "a", longest + "y"}), 65,
                      {"item 2", "--capacity"}));
