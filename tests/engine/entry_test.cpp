@@ -6,6 +6,8 @@
 
 #include <baton/monitor.hpp>
 
+#include <sys/prctl.h>
+#include <sys/wait.h>
 #include <unistd.h>
 
 using namespace std::chrono_literals;
@@ -84,22 +86,22 @@ TEST_CASE("a child never releases what its parent holds") {
 }
 
 TEST_CASE_FIXTURE(Door, "a holder's death is noticed while its child lives on") {
-    const test::Flag forked;
+    REQUIRE(prctl(PR_SET_CHILD_SUBREAPER, 1) == 0); // So that the orphan can be waited for.
+    const test::Shared<std::atomic<pid_t>> orphan;
     const test::Flag done;
     Child holder{[&] {
         auto in = monitor.enter();
         *in = 1;
-        if (fork() == 0) {
-            forked.set();
-            done.await();
-            _exit(0);
-        }
-        test::hang();
+        if (fork() != 0) test::hang();
+        *orphan = getpid();
+        done.await();
+        _exit(0);
     }};
-    forked.await();
+    REQUIRE(test::eventually([&] { return *orphan != 0; }));
     holder.kill();
     const auto in = monitor.try_enter();
     done.set();
+    CHECK(waitpid(*orphan, nullptr, 0) == *orphan);
     REQUIRE(in);
     CHECK(**in == 0);
 }

@@ -149,7 +149,7 @@ TEST_CASE("removal tells waiters, signallers, entrants, the holder and the idle"
     const baton::Condition turn = monitor.condition("turn");
     const auto told = [&](const std::function<void()>& blocks) {
         return test::asleep([&] {
-            const auto error = thrown_by(blocks);
+            const auto error = thrown_by([&] { blocks(); });
             expect(error.code == Errc::removed && error.says(name.str()), error.message.c_str());
         });
     };
