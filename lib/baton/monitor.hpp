@@ -13,6 +13,7 @@
 // until it is removed. state.hpp lists the hooks that T may have.
 #pragma once
 
+#include <baton/backoff.hpp>
 #include <baton/guard.hpp>
 
 #include <bit>
@@ -48,8 +49,8 @@ public:
     }
 
     /// No guard if the deadline passes first. A dead holder is never the reason.
-    [[nodiscard]] std::optional<Guard> try_enter(const Deadline& deadline = std::chrono::seconds{
-                                                     0}) const {
+    [[nodiscard, gnu::always_inline]] std::optional<Guard>
+    try_enter(const Deadline& deadline = std::chrono::seconds{0}) const {
         core::Seat& seat = handle_.seat();
         if (!seat.enter(deadline)) return std::nullopt;
         return Guard{seat};

@@ -48,6 +48,7 @@ Result run_row(const Row& row, int rounds, double seconds) {
     std::vector<std::vector<Sample>> samples(row.contenders.size());
     for (int round = 0; round < rounds; ++round) {
         for (std::size_t index = 0; index < samples.size(); ++index) {
+
             try {
                 samples[index].push_back(row.contenders[index].run(seconds));
             } catch (const Unavailable& reason) {

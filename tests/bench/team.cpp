@@ -1,6 +1,8 @@
 #include <bench/team.hpp>
 
+#include <algorithm>
 #include <sched.h>
+#include <span>
 #include <thread>
 
 namespace bench {
@@ -17,12 +19,20 @@ void pin(int nth) {
 
 void Team::add(const std::function<void(Worker&)>& job) {
     Worker& worker = workers_->at(children_.size());
-    children_.emplace_back([&] { job(worker); });
+    children_.emplace_back([&] {
+        worker.started_ = true;
+        job(worker);
+    });
 }
 
 double Team::measure(double seconds) {
     const std::chrono::duration<double> period{seconds};
-    std::this_thread::sleep_for(period / 4);
+    const std::span members = std::span{*workers_}.first(children_.size());
+    test::expect(test::eventually([&] {
+        return std::ranges::all_of(members,
+                                   [](const Worker& worker) { return worker.started_.load(); });
+    }));
+    std::this_thread::sleep_for(period / 2);
     const long before = units();
     const Clock::time_point start = Clock::now();
     std::this_thread::sleep_for(period);

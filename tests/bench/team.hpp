@@ -23,6 +23,7 @@ public:
 
 private:
     friend class Team;
+    std::atomic<bool> started_;
     std::atomic<bool> stop_;
     std::atomic<long> units_;
 };

@@ -13,31 +13,12 @@ void Journal::begin(const void* initial_state) const noexcept {
     shared_.journal->epoch = 2; // 0 means "no stamp".
 }
 
-std::span<std::byte> Journal::logged_area() const noexcept {
-    return {reinterpret_cast<std::byte*>(shared_.holdings.data()),
-            shared_.bulk.data() + shared_.bulk.size()};
-}
-
-void Journal::save(const void* address, std::size_t bytes) const {
-    JournalHead& head = *shared_.journal;
-    if (head.log_epoch != epoch()) {
-        head.log_bytes = 0;
-        head.log_epoch = epoch();
-    }
-    const std::span log = shared_.undo_log;
-    const std::uint64_t used = head.log_bytes;
-    if (used > log.size() || log.size() - used < bytes + sizeof(UndoTrailer)) {
-        throw Error{Errc::too_large,
-                    {},
-                    base::concat("the edits since the last commit point overflow its undo log of ",
-                                 log.size(), " bytes; commit sooner, or raise undo_bytes")};
-    }
-    const auto* const first = static_cast<const std::byte*>(address);
-    const UndoTrailer trailer{static_cast<std::uint64_t>(first - logged_area().data()), bytes};
-    std::memcpy(log.data() + used, first, bytes);
-    std::memcpy(log.data() + used + bytes, &trailer, sizeof trailer);
-    head.log_bytes = used + bytes + sizeof trailer;
-    in_this_order(); // The caller's change comes after the entry that undoes it.
+void Journal::overflow() const {
+    throw Error{Errc::too_large,
+                {},
+                base::concat("the edits since the last commit point overflow its undo log of ",
+                             shared_.undo_log.size(),
+                             " bytes; commit sooner, or raise undo_bytes")};
 }
 
 bool Journal::dirty() const noexcept {

@@ -2,6 +2,7 @@
 // half, inline.
 #pragma once
 
+#include <baton/core/seat.hpp>
 #include <baton/core/shared.hpp>
 
 namespace baton::core {
@@ -18,7 +19,21 @@ public:
     }
 
     /// Keeps the present value of bytes among the holdings or in the bulk area.
-    void save(const void* address, std::size_t bytes) const;
+    void save(const void* address, std::size_t bytes) const {
+        JournalHead& head = *shared_.journal;
+        const std::span log = shared_.undo_log;
+        const std::uint64_t now = epoch();
+        const std::uint64_t used = head.log_epoch == now ? std::uint64_t{head.log_bytes} : 0;
+        if (used > log.size() || log.size() - used < bytes + sizeof(UndoTrailer)) overflow();
+
+        const auto* const first = static_cast<const std::byte*>(address);
+        const UndoTrailer trailer{static_cast<std::uint64_t>(first - logged_area().data()), bytes};
+        std::memcpy(log.data() + used, first, bytes);
+        std::memcpy(log.data() + used + bytes, &trailer, sizeof trailer);
+        head.log_bytes = used + bytes + sizeof trailer;
+        head.log_epoch = now;
+        in_this_order(); // The caller's change comes after the entry that undoes it.
+    }
 
     /// Whether anything has been changed since the last commit, as far as the journal can see.
     [[nodiscard]] bool dirty() const noexcept;
@@ -35,7 +50,11 @@ public:
 
 private:
     /// The bytes that the undo log can speak of.
-    [[nodiscard]] std::span<std::byte> logged_area() const noexcept;
+    [[nodiscard]] std::span<std::byte> logged_area() const noexcept {
+        return {reinterpret_cast<std::byte*>(shared_.holdings.data()),
+                shared_.bulk.data() + shared_.bulk.size()};
+    }
+    [[noreturn]] void overflow() const;
 
     const Shared& shared_;
 };

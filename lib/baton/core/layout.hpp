@@ -44,6 +44,8 @@ struct Header {
     Cell<Fault> fault;            ///< Why the word says "broken".
 
     alignas(128) Cell<std::uint64_t> last_ticket;
+    Cell<std::int64_t> round_began_at;  ///< Tickets up to this time may not be overtaken.
+    Cell<std::int64_t> round_served_at; ///< When the word was last reserved for one of them.
     Cell<std::uint64_t> waits;
     Cell<std::uint64_t> signals;
     Cell<std::uint64_t> deaths;

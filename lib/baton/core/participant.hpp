@@ -61,9 +61,12 @@ private:
     // scheduler.cpp
     void release();
     [[nodiscard]] bool heir_can_wait(owner::Word seen) noexcept;
+    [[nodiscard]] bool may_be_overtaken(Ticket ticket, std::int64_t now) const noexcept;
+    [[nodiscard]] bool claim_is_due(Ticket ticket, std::int64_t now) const noexcept;
     [[nodiscard]] Choice choose() const noexcept;
     void rouse(Choice heir, std::int64_t waited);
     [[nodiscard]] bool is_stopped(std::uint32_t slot) const;
+    void disregard_heir() noexcept;
     void post_turn(std::uint32_t slot, Ticket ticket) noexcept;
     [[nodiscard]] std::uint64_t next_ticket_time() const noexcept;
 
@@ -118,7 +121,7 @@ private:
     bool at_door_ = false;
     bool outranked_ = false; ///< A ticket was posted that goes ahead of any heir already named.
     bool relaying_ = false;  ///< Others were left asleep for a waiter whose part is now ours.
-    unsigned overtakes_until_clock_ = 0;
+
     unsigned overtakes_per_clock_ = 1;
     std::int64_t last_clock_ = 0;
     std::uint32_t entries_per_stamp_ = 1;

@@ -37,10 +37,12 @@ void Participant::release() {
         owner::Word next = 0;
         std::int64_t waited = 0;
         if (heir.slot != owner::nobody) {
-            const bool by_right = level_of(heir.ticket) < entry_level || engine_.strict_entry;
-            waited = by_right ? 0 : base::now() - time_of(heir.ticket);
-            next = owner::naming(heir.slot) | owner::queued;
-            if (by_right || waited > overtaking_limit) next |= owner::reserved;
+            next = owner::naming(heir.slot) | owner::queued | owner::reserved;
+            if (level_of(heir.ticket) >= entry_level && !engine_.strict_entry) {
+                const std::int64_t now = base::now();
+                waited = now - time_of(heir.ticket);
+                if (!claim_is_due(heir.ticket, now)) next &= ~owner::reserved;
+            }
         }
         seen = tenant_;
         if (!word_->compare_exchange_strong(seen, next)) continue;
@@ -51,23 +53,43 @@ void Participant::release() {
     }
 }
 
-/// Whether an heir has been rung already and may be overtaken a little longer. In a busy monitor
-/// this is the usual way out, so the clock is read only as often as the pace requires.
+/// Whether an heir has been rung already and may be overtaken a little longer. If so, sets how
+/// many more times Seat::leave() may take that for granted: as many as the pace allows.
 bool Participant::heir_can_wait(owner::Word seen) noexcept {
     const std::uint32_t heir = owner::heir(seen);
     if (heir >= shared_.slots.size() || outranked_) return false;
-    if (overtakes_until_clock_-- != 0) return true;
 
-    constexpr unsigned most_overtakes_per_clock = 16;
+    constexpr unsigned most_overtakes_per_clock = 32;
     constexpr std::int64_t brisk = 50 * base::microsecond;
     const std::int64_t now = base::now();
     overtakes_per_clock_ = now - std::exchange(last_clock_, now) < brisk
                                ? std::min(2 * overtakes_per_clock_, most_overtakes_per_clock)
                                : 1;
-    overtakes_until_clock_ = overtakes_per_clock_ - 1;
+
     const Ticket turn = shared_.turns[heir].load(std::memory_order_relaxed);
     const Ticket held = turn != 0 ? turn : shared_.doors[heir].load(std::memory_order_relaxed);
-    return now - time_of(held) <= overtaking_limit;
+    const bool can_wait = may_be_overtaken(held, now);
+    overtakes_until_clock_ = can_wait ? overtakes_per_clock_ - 1 : 0;
+    return can_wait;
+}
+
+// When one ticket has been overtaken long enough, all that are out at that moment are served in
+// order. Those taken meanwhile have not been overtaken at all, so their time starts only when that
+// round ends. If it counted from their arrival, a round that took longer than the limit would make
+// the next one due, and a busy monitor would never again run without a context switch per entry.
+bool Participant::may_be_overtaken(Ticket ticket, std::int64_t now) const noexcept {
+    const Header& header = *shared_.header;
+    const std::int64_t since = std::max<std::int64_t>(time_of(ticket), header.round_served_at);
+    return time_of(ticket) > header.round_began_at && now - since <= overtaking_limit;
+}
+
+/// Whether the word is to be reserved for this ticket. If so, notes that its round goes on.
+bool Participant::claim_is_due(Ticket ticket, std::int64_t now) const noexcept {
+    if (may_be_overtaken(ticket, now)) return false;
+    Header& header = *shared_.header;
+    if (time_of(ticket) > header.round_began_at) header.round_began_at = now;
+    header.round_served_at = now;
+    return true;
 }
 
 Participant::Choice Participant::choose() const noexcept {
@@ -111,9 +133,15 @@ bool Participant::is_stopped(std::uint32_t slot) const {
     return status && status->stopped();
 }
 
+/// Has the next release choose afresh, whoever has been named.
+void Participant::disregard_heir() noexcept {
+    outranked_ = true;
+    overtakes_until_clock_ = 0;
+}
+
 void Participant::post_turn(std::uint32_t slot, Ticket ticket) noexcept {
     shared_.turns[slot].store(ticket, std::memory_order_release);
-    if (level_of(ticket) < entry_level) outranked_ = true;
+    if (level_of(ticket) < entry_level) disregard_heir();
     if ((word_->load(std::memory_order_relaxed) & owner::queued) == 0)
         word_->fetch_or(owner::queued);
 }

@@ -18,6 +18,24 @@ const Participant& whole(const Seat& seat) noexcept {
     return static_cast<const Participant&>(seat);
 }
 
+/// Runs a step whose failure leaves the protocol whole, and puts the monitor's name in its error.
+template <class Step>
+auto named_errors(const Engine& engine, Step step) {
+    try {
+        return step();
+    } catch (const Error& error) {
+        engine.rethrow(error);
+    }
+}
+
+/// Whether a fixed-width field has just this text. For a few letters, quicker than a library call.
+bool reads(std::span<const char> field, std::string_view text) noexcept {
+    if (text.size() >= field.size() || field[text.size()] != '\0') return false;
+    std::size_t same = 0;
+    while (same < text.size() && field[same] == text[same]) ++same;
+    return same == text.size();
+}
+
 } // namespace
 
 bool Seat::enter_slowly(const Deadline& deadline) {
@@ -45,7 +63,7 @@ void Seat::abort() noexcept {
         self.roll_back();
         // If the last commit point was a wait, that wait is open again, and we will not finish it.
         if (self.own_slot().in_wait()) self.abandon_wait(index_);
-        self.outranked_ = true;
+        self.disregard_heir();
         self.release();
     } catch (...) {
         self.break_monitor();
@@ -110,13 +128,10 @@ void Seat::look_for_dead() {
 std::optional<Waiter> Seat::front(Condition condition) const {
     const Participant& self = whole(*this);
     if (counts(condition).waiting == 0) return std::nullopt;
-    try {
-        const std::uint32_t slot = self.conditions_.front(condition.index);
-        const Wait& wait = self.shared_.slots[slot].wait;
-        return Waiter{slot, wait.rank, wait.tag};
-    } catch (const Error& error) {
-        self.engine_.rethrow(error);
-    }
+    const std::uint32_t slot =
+        named_errors(self.engine_, [&] { return self.conditions_.front(condition.index); });
+    const Wait& wait = self.shared_.slots[slot].wait;
+    return Waiter{slot, wait.rank, wait.tag};
 }
 
 std::vector<Waiter> Seat::waiters(Condition condition) const {
@@ -143,21 +158,20 @@ Condition Seat::condition(std::string_view name) const {
 
 void Seat::log(const void* address, std::size_t bytes) {
     const Participant& self = whole(*this);
-    try {
-        self.journal_.save(address, bytes);
-    } catch (const Error& error) {
-        self.engine_.rethrow(error);
-    }
+    named_errors(self.engine_, [&] { self.journal_.save(address, bytes); });
 }
 
 void Seat::hold(ParticipantId who, std::int64_t amount, std::string_view what) {
     if (holding(who).amount == 0 && amount == 0) return;
+    const Participant& self = whole(*this);
     Holding& held = holdings_[who];
-    const bool renamed = amount != 0 && held.what.view() != what;
-    log(&held, renamed ? sizeof held : offsetof(Holding, what));
+    named_errors(self.engine_, [&] { self.journal_.save(&held, offsetof(Holding, what)); });
     if (held.amount == 0) held.since = base::coarse_now();
     held.amount = amount;
-    if (renamed) held.what.assign(what);
+    if (amount != 0 && !reads(held.what.bytes, what)) {
+        log(&held.what, sizeof held.what);
+        held.what.assign(what);
+    }
 }
 
 std::string_view Seat::name() const noexcept {

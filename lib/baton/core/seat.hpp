@@ -31,7 +31,7 @@ public:
     Seat& operator=(const Seat&) = delete;
 
     /// False if the deadline passed first.
-    [[nodiscard]] bool enter(const Deadline& deadline) {
+    [[nodiscard, gnu::always_inline]] bool enter(const Deadline& deadline) {
         owner::Word seen = word_->load(std::memory_order_relaxed);
         // Acquire pairs with the release in leave(): the state is as the last holder left it.
         const bool taken =
@@ -47,13 +47,13 @@ public:
 
     /// Makes the state the one that a death goes back to. The first store is the commit: a death
     /// before it rolls back, and one after it, with the epoch odd, is rolled forward.
-    void commit(std::size_t state_bytes) noexcept {
+    [[gnu::always_inline]] void commit(std::size_t state_bytes) noexcept {
         const std::uint64_t epoch = epoch_->load(std::memory_order_relaxed);
         epoch_->store(epoch + 1, std::memory_order_release);
         // Pairs with the acquire fence in read_committed(): a reader that saw any byte of this
         // copy also sees the odd epoch, and tries again.
         std::atomic_thread_fence(std::memory_order_release);
-        std::memcpy(checkpoint_, state_, state_bytes);
+        copy_state(state_bytes);
         epoch_->store(epoch + 2, std::memory_order_release);
         // The next change to the state must not land while the epoch still calls it committed.
         std::atomic_thread_fence(std::memory_order_release);
@@ -62,9 +62,9 @@ public:
     /// Gives the monitor up. The state must be committed.
     void leave() noexcept {
         inside_ = false;
-        owner::Word alone = tenant_;
-        if (word_->load(std::memory_order_relaxed) != alone ||
-            !word_->compare_exchange_strong(alone, 0, std::memory_order_release)) {
+        owner::Word seen = word_->load(std::memory_order_relaxed);
+        if (!(seen == tenant_ || overtakes_heir(seen)) ||
+            !word_->compare_exchange_strong(seen, seen ^ tenant_, std::memory_order_release)) {
             leave_slowly();
         }
     }
@@ -121,6 +121,34 @@ private:
     Seat() = default;
     ~Seat() = default;
 
+    /// A small state goes word by word. Its fields have just been stored, and a load that is wider
+    /// than the store before it has to wait for that store to reach the cache.
+    [[gnu::always_inline]] void copy_state(std::size_t bytes) noexcept {
+        constexpr std::size_t word = sizeof(std::uint64_t);
+        std::byte* const to = checkpoint_;
+        const std::byte* const from = state_;
+        std::size_t done = 0;
+        if (bytes <= 16 * word) {
+#pragma GCC unroll 16
+            for (; done + word <= bytes; done += word) {
+                std::memcpy(to + done, from + done, word);
+                in_this_order();
+            }
+        }
+        std::memcpy(to + done, from + done, bytes - done);
+    }
+
+    /// Whether all that the word says is that an heir has been rung, and it is not yet time to ask
+    /// how long ago. In a busy monitor this is the usual way out.
+    [[nodiscard]] bool overtakes_heir(owner::Word seen) noexcept {
+        if (overtakes_until_clock_ == 0 || (seen & owner::heir_bits) == 0 ||
+            (seen & ~owner::heir_bits) != (tenant_ | owner::queued)) {
+            return false;
+        }
+        --overtakes_until_clock_;
+        return true;
+    }
+
     [[nodiscard]] bool enter_slowly(const Deadline& deadline);
     void leave_slowly() noexcept;
     void stamp_entry() noexcept;
@@ -133,6 +161,7 @@ private:
     std::atomic<std::uint64_t>* entries_ = nullptr;
     const unsigned* uncaught_ = nullptr;
     std::uint32_t entries_until_stamp_ = 1;
+    std::uint32_t overtakes_until_clock_ = 0;
     bool inside_ = false;
     ParticipantId index_ = 0;
     std::uint32_t monitor_ = 0;

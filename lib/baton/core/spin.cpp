@@ -1,10 +1,32 @@
 #include <baton/core/spin.hpp>
 
+#include <baton/base/clock.hpp>
+
+#include <array>
 #include <atomic>
 #include <sched.h>
+#include <span>
 
 namespace baton::core {
 namespace {
+
+// A schedule gives the length of each round in pause instructions, which take some 30 ns.
+using Schedule = std::span<const std::uint8_t>;
+constexpr std::uint8_t yield = 0;
+
+/// The yields are for a holder that was preempted inside, as often as not by the spinner itself.
+constexpr std::array<std::uint8_t, 6> for_entry{32, 64, 128, yield, 255, yield};
+constexpr std::array<std::uint8_t, 5> for_change{200, yield, 200, yield, yield};
+/// No yields: there may be many such waiters, and they would only hand the core to each other.
+constexpr auto for_turn = [] {
+    std::array<std::uint8_t, 100> rounds{};
+    rounds.fill(2);
+    return rounds;
+}();
+constexpr std::array<std::uint8_t, 2> on_one_core{yield, yield};
+
+/// A yield that takes this long went to somebody with other work. Sleeping beats another.
+constexpr std::int64_t long_yield = 300 * base::microsecond;
 
 void relax(unsigned times) noexcept {
     for (; times != 0; --times) {
@@ -18,27 +40,31 @@ void relax(unsigned times) noexcept {
     }
 }
 
-/// Whether the one we wait for could be running now.
-bool has_other_cores() noexcept {
-    static const bool answer = [] {
+Schedule schedule(Spin::For purpose) noexcept {
+    static const bool has_other_cores = [] {
         cpu_set_t allowed;
         return sched_getaffinity(0, sizeof allowed, &allowed) != 0 || CPU_COUNT(&allowed) > 1;
     }();
-    return answer;
+    if (!has_other_cores) return on_one_core;
+    if (purpose == Spin::For::entry) return for_entry;
+    return purpose == Spin::For::turn ? Schedule{for_turn} : for_change;
 }
 
 } // namespace
 
 bool Spin::again() noexcept {
-    const unsigned pauses = !has_other_cores() ? 0 : purpose_ == For::entry ? 4 : 48;
-    const unsigned yields = purpose_ == For::entry ? 2 : 4;
-    const unsigned round = round_++;
-    if (round < pauses) {
-        relax(purpose_ == For::entry ? 16U << round : 1);
-    } else if (round < pauses + yields) {
+    if (spent_) return false;
+    const Schedule rounds = schedule(purpose_);
+    const std::uint8_t pauses = rounds[round_++];
+    spent_ = round_ == rounds.size();
+    if (pauses == yield) {
+        const std::int64_t before = base::now();
         sched_yield();
+        spent_ = spent_ || base::now() - before > long_yield;
+    } else {
+        relax(pauses);
     }
-    return round < pauses + yields;
+    return true;
 }
 
 } // namespace baton::core

@@ -1,5 +1,5 @@
-// The short wait before a sleep. A sleep and its wake-up cost as much as a hundred short critical
-// sections, so it pays to stay awake for about that long, and no longer.
+// The short wait before a sleep. A sleep and its wake-up cost as much as several hundred short
+// critical sections, so it pays to stay awake for about that long, and no longer.
 #pragma once
 
 #include <cstdint>
@@ -9,17 +9,20 @@ namespace baton::core {
 class Spin {
 public:
     enum class For : std::uint8_t {
-        entry, ///< Looks ever more rarely, which leaves the holder's cache lines with the holder.
-        turn,  ///< Looks often: the bell is the tenant's own line, and the monitor may be idling.
+        entry,  ///< Looks rarely, which leaves the holder's cache lines with the holder.
+        turn,   ///< Looks often: the bell is the tenant's own line, and the monitor may be idling.
+        change, ///< Also gives up the core, which the one who makes the change may be waiting for.
     };
 
     explicit Spin(For purpose) noexcept : purpose_{purpose} {}
 
-    /// Lets a little time pass. False when it is time to sleep.
+    /// Lets a little time pass, unless it is time to sleep; says which.
     [[nodiscard]] bool again() noexcept;
+    [[nodiscard]] bool spent() const noexcept { return spent_; }
 
 private:
     For purpose_;
+    bool spent_ = false;
     unsigned round_ = 0;
 };
 

@@ -8,11 +8,24 @@ namespace baton::monitors {
 /// Enters on behalf of a call with a deadline. That deadline is about the resource, so a call that
 /// must not block does not fail just because somebody is passing through the monitor.
 template <class Monitor>
-[[nodiscard]] std::optional<typename Monitor::Guard> enter_by(const Monitor& monitor,
-                                                              const Deadline& deadline) {
+[[nodiscard, gnu::always_inline]] inline std::optional<typename Monitor::Guard>
+enter_by(const Monitor& monitor, const Deadline& deadline) {
     constexpr std::chrono::milliseconds grace{250};
-    if (!deadline.timed() && !deadline.cancelled()) return monitor.try_enter(deadline);
+    if (!deadline.timed() && !deadline.cancelled()) [[likely]]
+        return monitor.try_enter(deadline);
     return monitor.try_enter(deadline.at_least(grace));
+}
+
+/// The same, but while `ready(guard)` is false it first backs off and tries again a few times.
+/// The caller still has to wait if it stays false.
+template <class Monitor, class Ready>
+[[nodiscard, gnu::always_inline]] inline std::optional<typename Monitor::Guard>
+enter_when(const Monitor& monitor, const Deadline& deadline, Ready ready) {
+    for (Backoff backoff;; backoff.pause()) {
+        auto in = enter_by(monitor, deadline);
+        if (!in || ready(*in) || backoff.spent() || deadline.passed()) [[likely]]
+            return in;
+    }
 }
 
 /// Gives something back from a destructor. If that fails, the monitor is removed or broken and
@@ -26,8 +39,9 @@ void give_back(Release release) noexcept {
 }
 
 /// Throws unless the stored state makes sense, so that procedures can rely on its sizes.
+/// Returns the copy that it checked.
 template <class Monitor>
-void check_state(const Monitor& monitor) {
+typename Monitor::State check_state(const Monitor& monitor) {
     const auto state = monitor.peek();
     bool sound = state.invariant();
     if constexpr (requires { state.bulk_bytes(0); }) {
@@ -37,6 +51,7 @@ void check_state(const Monitor& monitor) {
         throw Error{Errc::damaged, monitor.name(),
                     "its state is damaged; remove it with 'baton rm --force'"};
     }
+    return state;
 }
 
 /// Throws if the caller asked for a setting that the existing monitor does not have.

@@ -1,6 +1,7 @@
 #include <baton/monitors/queue.hpp>
 
 #include <baton/monitors/procedure.hpp>
+
 #include <baton/monitors/queue_state.hpp>
 
 namespace baton {
@@ -31,23 +32,48 @@ struct QueueMonitor {
     using Guard = Monitor<QueueState, Kind::mesa>::Guard;
 
     Monitor<QueueState, Kind::mesa> monitor;
+    QueueState sizes = check_state(monitor); ///< Only what follows from the capacity stays true.
+    ByteRing ring{monitor.unsafe_bulk().subspan(sizes.ring_offset(), sizes.ring_bytes())};
     Condition not_empty = monitor.condition(QueueState::not_empty);
     Condition not_full = monitor.condition(QueueState::not_full);
-    QueueState sizes = monitor.peek(); ///< Only what follows from the capacity stays true.
 
     void call_next(Guard& in) const { in->call_next(in, not_empty, not_full); }
 
     void check_length(std::string_view item) const {
-        if (item.size() <= sizes.max_item()) [[likely]]
-            return;
+        if (item.size() > sizes.max_item()) [[unlikely]]
+            refuse(item);
+    }
+    [[noreturn]] void refuse(std::string_view item) const {
         throw Error{Errc::too_large, monitor.name(),
                     base::concat("an item of ", item.size(), " bytes is more than the ",
                                  sizes.max_item(), " that it takes, a quarter of its capacity; ",
                                  "create it with a larger --capacity")};
     }
 
-    /// Waits until a record of `bytes` can be appended. If not, the caller is outside.
-    [[nodiscard]] bool await_room(Guard& in, std::uint64_t bytes, const Deadline& deadline) const {
+    /// Waits until a record of `bytes` can be appended, then has `put` append it and maybe more.
+    template <class Put>
+    [[nodiscard]] bool with_room(std::uint64_t bytes, const Deadline& deadline, Put put) const {
+        bool plain = false;
+        auto entered = enter_when(monitor, deadline, [&](const Guard& in) {
+            plain = !in->closed && in->used + bytes <= sizes.limit() &&
+                    in->tail - in->floor + bytes <= sizes.reach() &&
+                    in.front_tag(not_full).value_or(0) <= static_cast<std::int64_t>(bytes);
+            return plain || in->closed;
+        });
+        if (!entered || !(plain || make_room(*entered, bytes, deadline))) return false;
+        Guard& in = *entered;
+        const std::uint64_t start = in->tail;
+        put(in);
+        call_next(in);
+        const std::uint64_t end = in->tail;
+        const std::uint64_t free = sizes.reach() - (end - in->floor);
+        in.leave();
+        ring.prefetch_next<ByteRing::For::writing>(start, end, free);
+        return true;
+    }
+
+    /// If the deadline passes first, the caller is outside.
+    [[nodiscard]] bool make_room(Guard& in, std::uint64_t bytes, const Deadline& deadline) const {
         const auto need = static_cast<std::int64_t>(bytes);
         std::optional<std::int64_t> arrival;
         for (;;) {
@@ -61,6 +87,7 @@ struct QueueMonitor {
                 first && first->tag > need && (!arrival || first->rank < *arrival);
             if (!must_yield && in->has_room(in, bytes)) [[likely]]
                 break;
+
             if (!arrival) arrival = now();
             call_next(in);
             if (!in.wait_or_leave(not_full,
@@ -69,7 +96,7 @@ struct QueueMonitor {
             }
         }
         while (!in->within_reach(bytes)) [[unlikely]] {
-            in->move_oldest_loan(in);
+            in->move_oldest_loan(in, ring);
             call_next(in);
             in.commit();
         }
@@ -82,7 +109,8 @@ struct QueueMonitor {
                                         Take take) const {
         if (most == 0)
             throw Error{Errc::bad_argument, monitor.name(), "a batch needs room for an item"};
-        auto entered = enter_by(monitor, deadline);
+        auto entered = enter_when(
+            monitor, deadline, [](const Guard& in) { return in->available() != 0 || in->closed; });
         if (!entered) return Outcome::timed_out;
         Guard& in = *entered;
         while (in->available() == 0) {
@@ -92,8 +120,12 @@ struct QueueMonitor {
             if (!in.wait_or_leave(not_empty, {.deadline = deadline})) return Outcome::timed_out;
         }
         if (in->leased != 0) check_on_holders(in);
-        take(in, in->next_run(in, most));
+        const Run run = in->next_run(in, ring, most);
+        take(in, run);
         call_next(in);
+        const std::uint64_t queued = in->tail - in->head;
+        in.leave();
+        ring.prefetch_next<ByteRing::For::reading>(run.begin, run.begin + run.bytes, queued);
         return Outcome::done;
     }
 
@@ -101,17 +133,18 @@ struct QueueMonitor {
     static void check_on_holders(Guard& in) {
         constexpr std::int64_t interval = 5'000'000;
         const std::int64_t time = now();
-        if (time >= in->last_look && time - in->last_look < interval) return;
-        in->last_look = time;
+        const std::int64_t last_look = in.read<LoanBook>(0).last_look;
+        if (last_look <= time && last_look > time - interval) return;
+        in.edit<LoanBook>(0).last_look = time;
         in.look_for_dead();
     }
 };
 
 namespace {
 
-void copy_run(const QueueMonitor::Guard& in, const Run& run, std::vector<char>& records) {
+void copy_run(ByteRing ring, const Run& run, std::vector<char>& records) {
     if (records.size() < run.bytes) records.resize(run.bytes);
-    in->copy_out(in, run.begin, records.data(), run.bytes);
+    ring.read(run.begin, records.data(), run.bytes);
 }
 
 /// Finds the items in a copy of a run. This is done outside, where it keeps nobody waiting.
@@ -135,40 +168,35 @@ using monitors::Run;
 Queue::Queue(std::string_view name, const QueueOptions& options)
     : queue_{new QueueMonitor{{name, monitors::with_undo_log(options.monitor),
                                monitors::initial_state(name, options)}}} {
-    monitors::check_state(queue_->monitor);
+
     monitors::check_setting(name, "--capacity", capacity_bytes(), options.capacity_bytes);
 }
 
 bool Queue::push(std::string_view item, const Deadline& deadline) const {
     queue_->check_length(item);
-    auto in = monitors::enter_by(queue_->monitor, deadline);
-    if (!in || !queue_->await_room(*in, monitors::header_bytes + item.size(), deadline))
-        return false;
-    (*in)->append(*in, item);
-    queue_->call_next(*in);
-    return true;
+    return queue_->with_room(monitors::header_bytes + item.size(), deadline,
+                             [&](QueueMonitor::Guard& in) { in->append(queue_->ring, item); });
 }
 
 std::size_t Queue::push_batch(std::span<const std::string_view> items,
                               const Deadline& deadline) const {
     for (const std::string_view item : items) queue_->check_length(item);
-    std::size_t pushed = 0;
-    const auto next_bytes = [&] { return monitors::header_bytes + items[pushed].size(); };
-    while (pushed < items.size()) {
-        auto entered = monitors::enter_by(queue_->monitor, deadline);
-        if (!entered || !queue_->await_room(*entered, next_bytes(), deadline)) break;
-        QueueMonitor::Guard& in = *entered;
-        pushed += in->append_while_room(in, items.subspan(pushed));
-        queue_->call_next(in);
+    std::span rest = items;
+    const auto put = [&](QueueMonitor::Guard& in) {
+        rest = rest.subspan(in->append_while_room(queue_->ring, rest));
+    };
+    while (!rest.empty() &&
+           queue_->with_room(monitors::header_bytes + rest[0].size(), deadline, put)) {
     }
-    return pushed;
+    return items.size() - rest.size();
 }
 
 Outcome Queue::pop(std::string& item, const Deadline& deadline) const {
     return queue_->with_next_run(1, deadline, [&](QueueMonitor::Guard& in, const Run& run) {
-        item.resize(run.bytes - monitors::header_bytes);
-        in->copy_out(in, run.begin + monitors::header_bytes, item.data(), item.size());
-        in->consume(in, run);
+        const std::size_t length = run.bytes - monitors::header_bytes;
+        if (item.size() != length) item.resize(length);
+        queue_->ring.read(run.begin + monitors::header_bytes, item.data(), item.size());
+        in->consume(in, queue_->ring, run);
     });
 }
 
@@ -178,8 +206,8 @@ Outcome Queue::pop_batch(Batch& batch, std::size_t most, const Deadline& deadlin
     const Outcome outcome =
         queue_->with_next_run(most, deadline, [&](QueueMonitor::Guard& in, const Run& run) {
             batch.items_.reserve(run.items);
-            monitors::copy_run(in, run, batch.records_);
-            in->consume(in, run);
+            monitors::copy_run(queue_->ring, run, batch.records_);
+            in->consume(in, queue_->ring, run);
             taken = run;
         });
     monitors::split_run(taken, batch.records_, batch.items_);
@@ -192,8 +220,8 @@ Outcome Queue::lease(Lease& lease, std::size_t most, const Deadline& deadline) c
     const Outcome outcome =
         queue_->with_next_run(most, deadline, [&](QueueMonitor::Guard& in, const Run& run) {
             lease.items_.reserve(run.items);
-            monitors::copy_run(in, run, lease.records_);
-            lease.serial_ = in->lend(in, run);
+            monitors::copy_run(queue_->ring, run, lease.records_);
+            lease.serial_ = in->lend(in, queue_->ring, run);
             taken = run;
         });
     if (lease.queue_ != queue_) lease.queue_ = queue_;
@@ -254,7 +282,7 @@ void Queue::Lease::ack(std::size_t count) {
     const std::string_view last = items_[count - 1];
     const auto bytes = static_cast<std::uint64_t>(last.data() + last.size() - items_[0].data());
     auto in = queue_->monitor.enter();
-    in->acknowledge(in, serial_, count, monitors::header_bytes + bytes);
+    in->acknowledge(in, queue_->ring, serial_, count, monitors::header_bytes + bytes);
     queue_->call_next(in);
     in.leave();
     items_.erase(items_.begin(), items_.begin() + static_cast<std::ptrdiff_t>(count));

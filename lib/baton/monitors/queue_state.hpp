@@ -12,6 +12,7 @@
 #pragma once
 
 #include <baton/monitor.hpp>
+#include <baton/monitors/byte_ring.hpp>
 
 namespace baton::monitors {
 
@@ -32,6 +33,12 @@ struct Loan {
     std::uint32_t unused;
 };
 
+/// What only leasing needs, at the start of the bulk area. The loans follow, then the ring.
+struct LoanBook {
+    std::uint64_t last_serial;
+    std::int64_t last_look; ///< When the holders were last checked for life.
+};
+
 struct QueueState {
     static constexpr std::string_view type_name = "queue";
     static constexpr std::string_view not_empty = "not_empty";
@@ -49,12 +56,11 @@ struct QueueState {
     std::uint64_t used = 0;   ///< Bytes of all records that are not gone for good.
     std::uint64_t items = 0;  ///< Their number.
     std::uint64_t leased = 0; ///< How many of them somebody has now.
-    std::uint64_t last_serial = 0;
-    std::int64_t last_look = 0; ///< When the lease holders were last checked for life.
     std::uint16_t loans = 0;
     std::uint16_t returned_loans = 0;
     bool closed = false;
-    std::array<std::uint8_t, 3> unused{};
+    bool skips = false; ///< There may be a skip record ahead of the head.
+    std::uint16_t unused = 0;
 
     [[nodiscard]] bool invariant() const noexcept {
         return capacity >= least_capacity && capacity <= most_capacity && floor <= head &&
@@ -81,7 +87,9 @@ struct QueueState {
     [[nodiscard]] std::uint64_t ring_bytes() const noexcept {
         return reach() + max_run() + max_loans() * header_bytes;
     }
-    [[nodiscard]] std::size_t ring_offset() const noexcept { return max_loans() * sizeof(Loan); }
+    [[nodiscard]] std::size_t ring_offset() const noexcept {
+        return (sizeof(LoanBook) + max_loans() * sizeof(Loan) + 63) / 64 * 64;
+    }
     [[nodiscard]] std::size_t bulk_bytes(std::size_t /*participants*/) const noexcept {
         return ring_offset() + ring_bytes();
     }
@@ -96,37 +104,51 @@ struct QueueState {
         return tail - floor + bytes <= reach();
     }
     /// Commit before anything else is written: a rollback needs the loan's old place.
-    void move_oldest_loan(Inside& in);
+    void move_oldest_loan(Inside& in, ByteRing ring);
 
-    void append(const Inside& in, std::string_view item) {
+    void append(ByteRing ring, std::string_view item) noexcept {
         const auto length = static_cast<std::uint32_t>(item.size());
-        copy_in(in, tail, &length, header_bytes);
-        copy_in(in, tail + header_bytes, item.data(), length);
+        const std::uint64_t position = tail;
         tail += header_bytes + length;
         used += header_bytes + length;
         ++items;
+        ring.write(position, &length, header_bytes);
+        ring.write(position + header_bytes, item.data(), length);
     }
-
     /// Appends the first item, which must fit, and as many more as do. Returns how many.
-    [[nodiscard]] std::size_t append_while_room(const Inside& in,
-                                                std::span<const std::string_view> batch);
+    [[nodiscard]] std::size_t append_while_room(ByteRing ring,
+                                                std::span<const std::string_view> batch) noexcept;
 
     /// The first of the available items, up to `most`. There must be one.
-    [[nodiscard]] Run next_run(const Inside& in, std::uint64_t most) const;
-    /// Both take what next_run() gave.
-    void consume(Inside& in, const Run& run);
-    [[nodiscard]] std::uint64_t lend(Inside& in, const Run& run);
-
-    void acknowledge(Inside& in, std::uint64_t serial, std::uint64_t count, std::uint64_t bytes);
-    void take_back(Inside& in, std::uint64_t serial);
-
-    void copy_out(const Inside& in, std::uint64_t position, void* to, std::size_t bytes) const {
-        const auto [first, second] = stretch(in, position, bytes);
-        std::memcpy(to, first.data(), first.size());
-        if (!second.empty()) {
-            std::memcpy(static_cast<char*>(to) + first.size(), second.data(), second.size());
+    [[nodiscard]] Run next_run(const Inside& in, ByteRing ring, std::uint64_t most) const {
+        const Run from =
+            returned_loans == 0 ? Run{head, tail - head, items} : first_returned_run(in);
+        const std::uint64_t room =
+            std::min({from.bytes, used, max_run(), std::uint64_t{ring.size()}});
+        Run run{from.begin, 0, 0};
+        while (run.items < most && run.bytes < room) {
+            // A skip record's length is beyond any limit, so it ends the run too.
+            const std::uint64_t bytes = header_bytes + header_at(ring, run.begin + run.bytes);
+            if (bytes > room - run.bytes) break;
+            run.bytes += bytes;
+            ++run.items;
         }
+        if (run.items == 0 || run.items > available()) [[unlikely]]
+            damaged(in);
+        return run;
     }
+    /// Both take what next_run() gave.
+    void consume(Inside& in, ByteRing ring, const Run& run) {
+        detach(in, run);
+        used -= run.bytes;
+        items -= run.items;
+        raise_floor(in, ring);
+    }
+    [[nodiscard]] std::uint64_t lend(Inside& in, ByteRing ring, const Run& run);
+
+    void acknowledge(Inside& in, ByteRing ring, std::uint64_t serial, std::uint64_t count,
+                     std::uint64_t bytes);
+    void take_back(Inside& in, std::uint64_t serial);
 
     /// Every procedure and hook ends here. One waiter of each side is on its way at a time, and
     /// calls the next when it is done: waking more would only have them fight for the monitor.
@@ -151,41 +173,43 @@ struct QueueState {
     static void describe(Description<QueueState>& it);
 
 private:
-    /// The one or two pieces of the ring that hold these bytes.
-    [[nodiscard]] std::array<std::span<std::byte>, 2>
-    stretch(const Inside& in, std::uint64_t position, std::size_t bytes) const {
-        const std::uint64_t size = ring_bytes();
-        const std::uint64_t offset = position < size ? position : position % size;
-        if (bytes <= size - offset) [[likely]]
-            return {in.unsafe_bulk(ring_offset() + offset, bytes)};
-        return {in.unsafe_bulk(ring_offset() + offset, size - offset),
-                in.unsafe_bulk(ring_offset(), bytes - (size - offset))};
-    }
-    void copy_in(const Inside& in, std::uint64_t position, const void* from,
-                 std::size_t bytes) const {
-        if (bytes == 0) return;
-        const auto [first, second] = stretch(in, position, bytes);
-        std::memcpy(first.data(), from, first.size());
-        if (!second.empty()) {
-            std::memcpy(second.data(), static_cast<const char*>(from) + first.size(),
-                        second.size());
-        }
-    }
-    [[nodiscard]] std::uint32_t header_at(const Inside& in, std::uint64_t position) const {
+    [[nodiscard]] static std::uint32_t header_at(ByteRing ring, std::uint64_t position) noexcept {
         std::uint32_t header = 0;
-        copy_out(in, position, &header, header_bytes);
+        ring.read(position, &header, header_bytes);
         return header;
     }
 
-    [[nodiscard]] bool moving_loans_helps(const Inside& in, std::uint64_t bytes) const;
-    [[nodiscard]] std::uint64_t past_skips(const Inside& in, std::uint64_t position) const;
-    [[nodiscard]] std::size_t first_returned(const Inside& in) const;
-    [[nodiscard]] std::size_t find_loan(const Inside& in, std::uint64_t serial) const;
     /// Takes `run` from the front of the available items. Returns its place in their order.
-    std::uint64_t detach(Inside& in, const Run& run);
+    std::uint64_t detach(Inside& in, const Run& run) {
+        return returned_loans == 0 ? std::exchange(head, head + run.bytes)
+                                   : detach_returned(in, run);
+    }
+
+    /// Also leaves the head on an item, or on the tail.
+    void raise_floor(const Inside& in, ByteRing ring) {
+        if (items == 0) {
+            // Starting again keeps a queue that is seldom full within a few pages, and in the
+            // cache.
+            floor = head = tail = 0;
+            skips = false;
+        } else if (loans != 0 || skips) {
+            raise_floor_to_loans(in, ring);
+        } else {
+            const std::uint64_t lap = head >= ring.size() ? ring.size() : 0;
+            floor = head -= lap;
+            tail -= lap;
+        }
+    }
+
+    [[nodiscard]] bool moving_loans_helps(const Inside& in, std::uint64_t bytes) const;
+    [[nodiscard]] std::size_t first_returned(const Inside& in) const;
+    [[nodiscard]] Run first_returned_run(const Inside& in) const;
+    [[nodiscard]] std::size_t find_loan(const Inside& in, std::uint64_t serial) const;
+    std::uint64_t detach_returned(Inside& in, const Run& run);
     void shorten_loan(Inside& in, std::size_t index, std::uint64_t count, std::uint64_t bytes);
     void return_loan(Inside& in, std::size_t index);
-    void raise_floor(const Inside& in);
+    void raise_floor_to_loans(const Inside& in, ByteRing ring);
+    [[noreturn]] static void damaged(const Inside& in);
 };
 
 } // namespace baton::monitors

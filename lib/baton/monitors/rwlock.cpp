@@ -2,8 +2,6 @@
 
 #include <baton/monitors/procedure.hpp>
 
-#include <thread>
-
 namespace baton {
 namespace monitors {
 namespace {
@@ -50,7 +48,8 @@ struct RwLockState {
     void finish(auto& in, Queues waiting, Want want, std::uint32_t holds = 1) {
         if (want == Want::read) readers -= holds;
         writing = false;
-        grant(in, waiting, want == Want::write);
+        if (!in.empty(waiting.readers) || !in.empty(waiting.writers))
+            grant(in, waiting, want == Want::write);
     }
 
     void grant(auto& in, Queues waiting, bool after_writer) {
@@ -103,34 +102,31 @@ struct RwLockMonitor {
     ProcessMark opener{};
 
     [[nodiscard]] bool acquire(Want want, const Deadline& deadline) const {
+        // With its holders dead, it may be idle and free to take another policy.
+        if (wanted_policy && *wanted_policy != monitor.peek().policy) monitor.look_for_dead();
         // The lock is handed to waiters in their sleep, so once a queue forms on a busy machine,
         // every request pays for a context switch and the queue never clears. Most holds end within
-        // microseconds: a request steps aside a few times before it takes a place.
-        constexpr int tries_before_queueing = 16;
-        for (int tries = 1;; ++tries) {
-            auto entered = enter_by(monitor, deadline);
-            if (!entered) return false;
-            Guard& in = *entered;
-            const std::int64_t holds = in.holding(in.self()).amount;
-            if (holds != 0 && (in->writing || want == Want::write)) {
-                throw Error{Errc::misuse, monitor.name(),
-                            "this thread holds it already, and would wait for itself for ever"};
-            }
-            const bool last_try =
-                tries == tries_before_queueing || (tries > 1 && deadline.passed());
-            if (!policy_settled(in, last_try)) {
-                in.look_for_dead();
-            } else if (holds != 0 || in->admits(in, waiting, want)) {
-                in->start(want);
-                return note_hold(in, want, holds + 1);
-            } else if (last_try) {
-                return in.wait_or_leave(want == Want::read ? waiting.readers : waiting.writers,
-                                        {.rank = ++in->arrivals, .deadline = deadline}) &&
-                       note_hold(in, want, 1);
-            }
-            in.leave();
-            std::this_thread::yield();
+        // microseconds, which is why a request backs off before it takes a place.
+        auto entered = enter_when(monitor, deadline, [&](const Guard& in) {
+            return in->admits(in, waiting, want) || in.holding(in.self()).amount != 0;
+        });
+        if (!entered) return false;
+        Guard& in = *entered;
+        const std::int64_t holds = in.holding(in.self()).amount;
+        if (holds != 0 && (in->writing || want == Want::write)) [[unlikely]] {
+            refuse("this thread holds it already, and would wait for itself for ever");
         }
+        if (wanted_policy && *wanted_policy != in->policy) [[unlikely]]
+            change_policy(in, *wanted_policy);
+
+        if (holds != 0 || in->admits(in, waiting, want)) {
+            in->start(want);
+        } else if (!in.wait_or_leave(want == Want::read ? waiting.readers : waiting.writers,
+                                     {.rank = ++in->arrivals, .deadline = deadline})) {
+            return false;
+        }
+        note_hold(in, want, holds + 1);
+        return true;
     }
 
     void release(Want want) const {
@@ -139,9 +135,8 @@ struct RwLockMonitor {
             const std::int64_t holds = in.holding(in.self()).amount;
             if (holds == 0 && opener.inherited())
                 return; // A copy of the parent's std::unique_lock.
-            if (holds == 0 || in->writing != (want == Want::write)) {
-                throw Error{Errc::misuse, monitor.name(),
-                            "this thread unlocks what it does not hold"};
+            if (holds == 0 || in->writing != (want == Want::write)) [[unlikely]] {
+                refuse("this thread unlocks what it does not hold");
             }
             note_hold(in, want, holds - 1);
             if (want == Want::write) in->writer_died = false;
@@ -152,19 +147,23 @@ struct RwLockMonitor {
         }
     }
 
-    static bool note_hold(Guard& in, Want want, std::int64_t holds) {
-        in.hold(in.self(), holds, want == Want::read ? "read" : "write");
-        return true;
+    static void note_hold(Guard& in, Want want, std::int64_t holds) {
+        using namespace std::string_view_literals;
+        in.hold(in.self(), holds, want == Want::read ? "read"sv : "write"sv);
     }
 
-    [[nodiscard]] bool policy_settled(Guard& in, bool last_try) const {
-        if (!wanted_policy || *wanted_policy == in->policy) return true;
-        if (in->idle()) in->policy = *wanted_policy;
-        if (in->idle() || !last_try) return in->idle();
-        throw Error{Errc::mismatch, monitor.name(),
-                    base::concat("it is in use with --policy ", to_string(in->policy), ", not ",
-                                 to_string(*wanted_policy),
-                                 "; give the same, or wait until it is idle")};
+    void change_policy(Guard& in, RwPolicy policy) const {
+        if (!in->idle()) {
+            throw Error{Errc::mismatch, monitor.name(),
+                        base::concat("it is in use with --policy ", to_string(in->policy), ", not ",
+                                     to_string(policy),
+                                     "; give the same, or wait until it is idle")};
+        }
+        in->policy = policy;
+    }
+
+    [[noreturn]] void refuse(std::string_view why) const {
+        throw Error{Errc::misuse, monitor.name(), why};
     }
 };
 
