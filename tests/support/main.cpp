@@ -5,6 +5,8 @@
 
 #include <fstream>
 #include <iostream>
+#include <sstream>
+#include <sys/shm.h>
 
 namespace {
 
@@ -14,8 +16,17 @@ bool report_leftovers(const char* table) {
     std::string row;
     std::getline(rows, row); // The heading.
     bool any = false;
-    for (; std::getline(rows, row); any = true)
+    while (std::getline(rows, row)) {
+        std::istringstream columns{row};
+        long key = 0;
+        long id = 0;
+        unsigned mode = 0;
+        columns >> key >> id >> std::oct >> mode;
+        // A removed segment is listed until its last process, perhaps a killed orphan, is gone.
+        if ((mode & SHM_DEST) != 0) continue;
         std::cerr << "left in " << table << ": " << row << '\n';
+        any = true;
+    }
     return any;
 }
 
