@@ -78,8 +78,12 @@ public:
             tenants.push_back(counts_as_tenant(presence) ? std::optional{+slot.generation}
                                                          : std::nullopt);
         }
-        const std::vector<Holding> holdings = committed_holdings(shared_, tenants.size());
-        const std::vector<unsigned short> values = shared_.semaphores.values();
+        std::vector<Holding> holdings;
+        std::vector<unsigned short> values;
+        if (std::ranges::any_of(tenants, [](auto tenant) { return tenant.has_value(); })) {
+            holdings = committed_holdings(shared_, tenants.size());
+            values = shared_.semaphores.values();
+        }
 
         for (std::uint32_t index = 0; index < tenants.size(); ++index) {
             const Slot& slot = shared_.slots[index];

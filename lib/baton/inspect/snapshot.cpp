@@ -7,6 +7,7 @@
 #include <climits>
 #include <set>
 #include <tuple>
+#include <utility>
 
 namespace baton::inspect {
 namespace {
@@ -109,7 +110,9 @@ void read_contents(const Family& family, Processes& processes, Snapshot& snapsho
         snapshot.state_known = true; // It has no description, and so no items.
         return;
     }
-    if (snapshot.status == Status::partial) return;
+    if (snapshot.status == Status::partial) {
+        return read_state(core::Shared::state_only(family, shape), snapshot);
+    }
     const core::Shared shared{family, shape};
     read_state(shared, snapshot);
     read_participants(shared, processes, snapshot);
@@ -193,18 +196,25 @@ std::optional<Snapshot> snapshot(const Family& family, Processes& processes) {
 }
 
 std::optional<Snapshot> snapshot(sysv::Stem stem, Processes& processes) {
-    return snapshot(Family{stem, sysv::Access::read_only}, processes);
+    // The four objects are found one by one, so a monitor that is being made or removed can seem to
+    // have lost one. A real loss looks the same twice.
+    for (std::vector<int> earlier;;) {
+        std::optional<Snapshot> seen = snapshot(Family{stem, sysv::Access::read_only}, processes);
+        if (!seen || seen->status == Status::ok || seen->status == Status::half_made) return seen;
+        std::vector<int> ids;
+        for (const Object& object : seen->objects) ids.push_back(object.info.id);
+        if (std::exchange(earlier, ids) == ids) return seen;
+    }
 }
 
 std::optional<Snapshot> snapshot(std::string_view name) {
     base::check_name(name);
-    const Family family{sysv::Stem{name}, sysv::Access::read_only};
-    sysv::refuse_other_users(family, name);
-    if (sysv::is_namesake(family, name)) return std::nullopt;
+    const sysv::Stem stem{name};
+    sysv::refuse_other_users(Family{stem, sysv::Access::read_only}, name);
     Processes processes;
-    std::optional<Snapshot> seen = snapshot(family, processes);
-    if (seen) seen->name = name;
-    return seen;
+    std::optional<Snapshot> seen = snapshot(stem, processes);
+    if (seen && seen->name.empty()) seen->name = name;
+    return seen && seen->name == name ? seen : std::nullopt;
 }
 
 std::vector<Snapshot> snapshot_all() {
