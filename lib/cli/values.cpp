@@ -5,16 +5,17 @@
 
 #include <charconv>
 #include <cmath>
+#include <cstdlib>
 #include <limits>
 #include <optional>
 
 namespace baton::cli {
 namespace {
 
-template <class Number, class... Format>
-std::optional<Number> read_all(std::string_view text, Format... format) {
+template <class Number>
+std::optional<Number> read_all(std::string_view text, int radix = 10) {
     Number number{};
-    const auto [end, error] = std::from_chars(text.begin(), text.end(), number, format...);
+    const auto [end, error] = std::from_chars(text.begin(), text.end(), number, radix);
     if (error != std::errc{} || end != text.end()) return std::nullopt;
     return number;
 }
@@ -62,11 +63,16 @@ unsigned to_mode(std::string_view what, std::string_view text) {
 }
 
 Seconds to_seconds(std::string_view what, std::string_view text) {
-    const auto seconds = read_all<double>(text);
-    if (!seconds || !std::isfinite(*seconds) || std::signbit(*seconds)) {
+    // Not from_chars(): for a double it makes every start of the program load libm.
+    const std::string number{text};
+    char* end = nullptr;
+    const double seconds = std::strtod(number.c_str(), &end);
+    const bool decimal = text.find_first_of("0123456789.") == 0 &&
+                         text.find_first_not_of("0123456789.eE+-") == std::string_view::npos;
+    if (!decimal || *end != '\0' || !std::isfinite(seconds)) {
         refuse(what, text, "seconds, such as 10 or 0.5");
     }
-    return Seconds{*seconds};
+    return Seconds{seconds};
 }
 
 } // namespace baton::cli

@@ -100,7 +100,7 @@ TEST_CASE("a bad number, size, mode or name is named, and nothing is made") {
     refused("lock", "-j", {"0", "-1", "two", "2x", "1.5", "0x2", " 2", "", "4097", "4294967297"});
     refused("lock", "--weight", {"0", "2"});
     refused("lock", "--priority", {"high", "9223372036854775808", "+-1"});
-    refused("lock", "-w", {"-1", "nan", "inf", "1e999", "1s", "1,5", ""});
+    refused("lock", "-w", {"-1", "nan", "inf", "1e999", "1s", "1,5", "0x1", ".", ""});
     refused("lock", "-E", {"256", "-1"});
     refused("lock", "--mode", {"888", "rw", "1666", "-600", ""});
     refused("lock", "--participants", {"0", "99999999"});
