@@ -2,6 +2,7 @@
 #pragma once
 
 #include <baton/base/error.hpp>
+#include <baton/sysv/object.hpp>
 
 #include <cerrno>
 #include <string_view>
@@ -21,6 +22,14 @@ union SemctlArgument {
 /// An id that names nothing gives EINVAL; one that is removed during the call gives EIDRM.
 [[nodiscard]] inline bool is_gone(int error) noexcept {
     return error == EINVAL || error == EIDRM;
+}
+
+/// Edits what IPC_STAT gave, for IPC_SET.
+inline void amend(ipc_perm& permissions, unsigned mode, std::optional<Ownership> whose) noexcept {
+    permissions.mode = mode;
+    if (!whose) return;
+    permissions.uid = whose->owner;
+    permissions.gid = whose->group;
 }
 
 /// The error for a failed call on an existing object.

@@ -54,6 +54,7 @@ Standing judge_semaphores(Member& member, Stem stem) {
     if (values[first_signature] == stem.signature(0) &&
         values[first_signature + 1] == stem.signature(1)) {
         member.seal = Seal::read(values);
+        member.had_users = member.seal && member.seal->any_token_up(values);
         return Standing::labelled;
     }
     const bool untouched = std::ranges::count(values, 0) == std::ssize(values);
@@ -80,7 +81,10 @@ Member survey(Stem stem, Role role, Access access) {
 } // namespace
 
 Family::Family(Stem stem, Access access) : stem_{stem} {
-    for (const Role role : all_roles) (*this)[role] = survey(stem, role, access);
+    // In the order of their making, so that one that is being made never seems to have lost a part
+    // that an earlier one speaks of.
+    (*this)[Role::semaphores] = survey(stem, Role::semaphores, access);
+    for (const Role role : segment_roles) (*this)[role] = survey(stem, role, access);
     for (const Role role : all_roles) {
         Member& member = (*this)[role];
         if (member.standing != Standing::foreign) continue;
@@ -124,8 +128,10 @@ Health Family::health() const noexcept {
     if (spoilt()) return Health::damaged;
     if (removed()) return Health::leftovers;
     if (!(*this)[Role::state].has(Status::ready)) {
-        const bool state_lost = security.has(Status::ready) && !(*this)[Role::state].ours();
-        return state_lost ? Health::damaged : Health::leftovers;
+        const bool was_whole = security.has(Status::ready) ||
+                               (*this)[Role::conditions].has(Status::ready) ||
+                               (*this)[Role::semaphores].had_users;
+        return was_whole && !(*this)[Role::state].ours() ? Health::damaged : Health::leftovers;
     }
     const bool together = std::ranges::all_of(all_roles, [&](Role role) {
         return (*this)[role].standing == Standing::labelled &&
@@ -144,10 +150,7 @@ bool Family::in_use() const {
             return was_used && member.info.attached > 0;
         });
     }
-    const std::vector<unsigned short> values = semaphores().values();
-    const std::size_t tokens = std::min(seal->tokens(), values.size() - first_token);
-    return std::ranges::any_of(std::span{values}.subspan(first_token, tokens),
-                               [](unsigned short token) { return token != 0; });
+    return seal->any_token_up(semaphores().values());
 }
 
 bool Family::spoilt() const noexcept {

@@ -38,6 +38,7 @@ struct Member {
     Segment segment;            ///< Mapped if it is ours and a segment.
     Label label{};              ///< A copy, if the segment is labelled.
     std::optional<Seal> seal{}; ///< If it is our set, and a family was built on it.
+    bool had_users = false;     ///< It is sealed, and a token was up.
 
     [[nodiscard]] bool ours() const noexcept { return standing >= Standing::half_made; }
     [[nodiscard]] bool has(Status status) const noexcept {

@@ -88,7 +88,8 @@ Label new_label(std::string_view name, const Shape& shape, const Options& option
     return label;
 }
 
-void add_segment(Family& family, Role role, Label label, std::size_t bytes) {
+void add_segment(Family& family, Role role, Label label, std::size_t bytes,
+                 std::optional<Ownership> whose) {
     const Stem stem = family.stem();
     auto made =
         Segment::create(stem.key(role), stem.signed_size(role, bytes), label.mode | unlabelled_bit);
@@ -100,24 +101,30 @@ void add_segment(Family& family, Role role, Label label, std::size_t bytes) {
     Member& member = family[role];
     member = {.standing = Standing::labelled, .info = {.id = made->id()}, .segment = *made};
     member.front().label = label;
-    made->set_mode(label.mode);
+    made->set_mode(label.mode, whose);
 }
 
 /// Makes whichever segments the family lacks, and leaves none of them behind if that fails.
 void build(Family& family, Label label, const Blueprint& blueprint) {
     refuse_fleeting_segments();
     const bool state_kept = family[Role::state].ours();
+    // Whoever mends it, root included, it stays its owner's and its group's.
+    const ObjectInfo& state = family[Role::state].info;
+    const auto whose =
+        state_kept ? std::optional{Ownership{state.owner, state.group}} : std::nullopt;
     try {
         for (const Role role : segment_roles) {
             if (family[role].ours()) continue;
-            add_segment(family, role, label, blueprint.segment_bytes(label.shape, role));
+            add_segment(family, role, label, blueprint.segment_bytes(label.shape, role), whose);
         }
         blueprint.furnish(family, label.shape, state_kept);
         for (const Role role : all_roles) {
             label.ids[static_cast<std::size_t>(role)] = family[role].info.id;
         }
         Seal::write(family.semaphores(), label);
-        if (may_remove(family[Role::semaphores].info)) family.semaphores().set_mode(label.mode);
+        if (may_remove(family[Role::semaphores].info)) {
+            family.semaphores().set_mode(label.mode, whose);
+        }
     } catch (...) {
         for (const Role role : segment_roles) {
             if (role != Role::state || !state_kept) discard(family, role);
@@ -215,10 +222,16 @@ bool remove_family(Stem stem, const Consent& consent, Deadline deadline) {
         // A stranger's set under the key, or a spoilt one, is no gate; but then nobody can build.
         std::optional<Gate> gate;
         const Member& set = seen[Role::semaphores];
-        if ((set.ours() && set.standing != Standing::damaged) || set.standing == Standing::absent) {
+        const bool set_absent = set.standing == Standing::absent;
+        if (set_absent || (set.ours() && set.standing != Standing::damaged)) {
             const unsigned mode =
                 seen.label() != nullptr ? seen.label()->mode : Options::default_mode;
-            gate.emplace(std::move(seen), 1, mode, deadline);
+            try {
+                gate.emplace(std::move(seen), 1, mode, deadline);
+            } catch (const Error& error) {
+                // Nor can anybody build where there is no room for a set, and removal makes room.
+                if (error.errc() != Errc::kernel_limit || !set_absent) throw;
+            }
         }
         Family family = gate ? gate->survey() : Family{stem, Access::read_write};
         if (!consent(family)) return false;

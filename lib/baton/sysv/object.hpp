@@ -21,6 +21,12 @@ struct ObjectInfo {
     std::int64_t used = 0;      ///< Seconds since 1970 of a set's last semop; 0 if never.
 };
 
+/// Who an object belongs to.
+struct Ownership {
+    uid_t owner;
+    gid_t group;
+};
+
 /// The object under a key, even one that the caller may not read.
 [[nodiscard]] std::optional<ObjectInfo> find_segment(key_t key);
 [[nodiscard]] std::optional<ObjectInfo> find_semaphore_set(key_t key);

@@ -26,6 +26,12 @@ std::optional<Seal> Seal::read(std::span<const unsigned short> values) noexcept 
     return seal.values_.back() != 0 ? std::optional{seal} : std::nullopt;
 }
 
+bool Seal::any_token_up(std::span<const unsigned short> values) const noexcept {
+    const std::span rest = values.subspan(first_token);
+    return std::ranges::any_of(rest.first(std::min<std::size_t>(values_.back() - 1U, rest.size())),
+                               [](unsigned short token) { return token != 0; });
+}
+
 bool Seal::names(Role segment, int id) const noexcept {
     const unsigned index = 2 * static_cast<unsigned>(segment);
     return segment != Role::semaphores && values_[index] == part_of(id, index) &&

@@ -16,7 +16,8 @@ public:
     [[nodiscard]] static std::optional<Seal> read(std::span<const unsigned short> values) noexcept;
 
     [[nodiscard]] bool names(Role segment, int id) const noexcept;
-    [[nodiscard]] std::size_t tokens() const noexcept { return values_.back() - 1U; }
+    /// Given all the values of its set.
+    [[nodiscard]] bool any_token_up(std::span<const unsigned short> values) const noexcept;
 
 private:
     /// Two for each segment's id, then the number of tokens plus one.

@@ -72,10 +72,10 @@ void Segment::remove(int id) {
     }
 }
 
-void Segment::set_mode(unsigned mode) const {
+void Segment::set_mode(unsigned mode, std::optional<Ownership> whose) const {
     shmid_ds status{};
     if (shmctl(id_, IPC_STAT, &status) < 0) throw failure("shmctl(IPC_STAT)", errno);
-    status.shm_perm.mode = mode;
+    amend(status.shm_perm, mode, whose);
     if (shmctl(id_, IPC_SET, &status) < 0) throw failure("shmctl(IPC_SET)", errno);
 }
 

@@ -1,6 +1,8 @@
 // A System V shared memory segment, mapped into this process for as long as the object lives.
 #pragma once
 
+#include <baton/sysv/object.hpp>
+
 #include <cstddef>
 #include <cstdint>
 #include <memory>
@@ -23,7 +25,7 @@ public:
     /// Frees the key at once and the memory at the last detach. Does nothing if it is gone.
     static void remove(int id);
 
-    void set_mode(unsigned mode) const;
+    void set_mode(unsigned mode, std::optional<Ownership> whose = {}) const;
 
     [[nodiscard]] int id() const noexcept { return id_; }
     [[nodiscard]] std::span<std::byte> bytes() const noexcept { return bytes_; }

@@ -36,6 +36,13 @@ int query(int id, unsigned semaphore, int command) {
 
 } // namespace
 
+Error too_many_operations() {
+    return Error{Errc::kernel_limit,
+                 {},
+                 concat("semop failed: kernel.sem allows ", read_limits().max_operations_per_call,
+                        " operations per call; raise its third field with sysctl")};
+}
+
 std::optional<SemaphoreSet> SemaphoreSet::create(key_t key, std::size_t size, unsigned mode) {
     if (size > std::numeric_limits<int>::max()) throw creation_failure(EINVAL, size);
     const int id =
@@ -49,11 +56,11 @@ void SemaphoreSet::remove() const {
     if (semctl(id_, 0, IPC_RMID) < 0 && !is_gone(errno)) throw failure("semctl(IPC_RMID)", errno);
 }
 
-void SemaphoreSet::set_mode(unsigned mode) const {
+void SemaphoreSet::set_mode(unsigned mode, std::optional<Ownership> whose) const {
     semid_ds status{};
     const SemctlArgument argument{.status = &status};
     if (semctl(id_, 0, IPC_STAT, argument) < 0) throw failure("semctl(IPC_STAT)", errno);
-    status.sem_perm.mode = mode;
+    amend(status.sem_perm, mode, whose);
     if (semctl(id_, 0, IPC_SET, argument) < 0) throw failure("semctl(IPC_SET)", errno);
 }
 
@@ -80,12 +87,7 @@ bool SemaphoreSet::apply(std::initializer_list<sembuf> steps, Deadline deadline)
         case Result::done: return true;
         case Result::blocked: return false;
         case Result::overflow: throw failure("semop", ERANGE);
-        case Result::too_many:
-            throw Error{Errc::kernel_limit,
-                        {},
-                        concat("semop failed: kernel.sem allows ",
-                               read_limits().max_operations_per_call,
-                               " operations per call; raise its third field with sysctl")};
+        case Result::too_many: throw too_many_operations();
         case Result::interrupted:
             if (deadline.passed()) return false;
         }

@@ -4,6 +4,8 @@
 #pragma once
 
 #include <baton/base/deadline.hpp>
+#include <baton/base/error.hpp>
+#include <baton/sysv/object.hpp>
 
 #include <cstdint>
 #include <initializer_list>
@@ -23,6 +25,9 @@ inline constexpr int max_semaphore_value = 32'767;
             static_cast<short>(flags)};
 }
 
+/// The error for Result::too_many, where fewer steps will not do.
+[[nodiscard]] Error too_many_operations();
+
 class SemaphoreSet {
 public:
     enum class Result : std::uint8_t {
@@ -41,7 +46,7 @@ public:
                                                             unsigned mode);
     /// Wakes every sleeper with an error. Does nothing if the set is gone.
     void remove() const;
-    void set_mode(unsigned mode) const;
+    void set_mode(unsigned mode, std::optional<Ownership> whose = {}) const;
 
     /// One semop: all the steps or none.
     [[nodiscard]] Result attempt(std::span<const sembuf> steps, Deadline deadline = {}) const;
