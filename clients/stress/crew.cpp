@@ -1,8 +1,8 @@
 #include "crew.hpp"
 
 #include <baton/base/clock.hpp>
-#include <cli/descriptor.hpp>
 #include <cli/job.hpp>
+#include <cli/signals.hpp>
 
 #include <sys/prctl.h>
 #include <sys/wait.h>
@@ -35,16 +35,10 @@ Crew::Crew(const Settings& settings, Record& record, unsigned size, std::uint64_
     child_signal();
     std::array<int, 2> ends{};
     if (pipe(ends.data()) < 0) throw cli::system_failure(EX_OSERR, "cannot make a pipe", errno);
-    const cli::Descriptor start_line{ends[0]};
-    cli::Descriptor flag{ends[1]};
-    const auto await_start = [&] {
-        flag = {};
-        char nothing = 0;
-        while (read(start_line.get(), &nothing, 1) < 0 && errno == EINTR) {
-        }
-    };
+    start_line_ = cli::Descriptor{ends[0]};
+    starting_flag_ = cli::Descriptor{ends[1]};
     try {
-        for (unsigned place = 0; place < size; ++place) hire(place, await_start);
+        for (unsigned place = 0; place < size && cli::stop_signal() == 0; ++place) hire(place);
     } catch (...) {
         dismiss();
         throw;
@@ -55,7 +49,7 @@ Crew::~Crew() {
     dismiss();
 }
 
-void Crew::hire(unsigned place, const std::function<void()>& first) {
+void Crew::hire(unsigned place) {
     const WorkerId id = ++record_.crew[place].hired * places + place;
     record_.crew[place].living = id;
     const pid_t supervisor = getpid();
@@ -64,14 +58,14 @@ void Crew::hire(unsigned place, const std::function<void()>& first) {
     if (pid == 0) {
         prctl(PR_SET_PDEATHSIG, SIGKILL);
         if (getppid() != supervisor) _exit(0);
-        first();
+        starting_flag_ = {};
         serve(id);
     }
     hands_[place] = {pid, id};
 }
 
 void Crew::serve(WorkerId id) const noexcept {
-    Worker worker{settings_, record_, id, seed_ + id};
+    Worker worker{settings_, record_, id, seed_ + id, start_line_.get()};
     try {
         job_(worker);
     } catch (const Error& error) {

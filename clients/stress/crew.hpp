@@ -3,6 +3,8 @@
 
 #include "scenario.hpp"
 
+#include <cli/descriptor.hpp>
+
 #include <functional>
 #include <sys/types.h>
 
@@ -12,13 +14,14 @@ class Crew {
 public:
     using Job = std::function<void(Worker&)>;
 
-    /// Starts `size` workers, none of which begins before all are there.
     Crew(const Settings& settings, Record& record, unsigned size, std::uint64_t seed, Job job);
     Crew(const Crew&) = delete;
     Crew& operator=(const Crew&) = delete;
     /// Kills those that are left, and waits for them.
     ~Crew();
 
+    /// Ends Worker::await_start(), now and for all successors.
+    void start() noexcept { starting_flag_ = {}; }
     /// Sleeps until a worker ends, a signal comes or the time is up. Then replaces those that were
     /// killed; any other bad end is a violation.
     void tend(Seconds longest);
@@ -36,7 +39,7 @@ private:
         WorkerId id = 0;
     };
 
-    void hire(unsigned place, const std::function<void()>& first = [] {});
+    void hire(unsigned place);
     [[noreturn]] void serve(WorkerId id) const noexcept;
     void note_end(unsigned place, int status);
     void dismiss() noexcept;
@@ -45,6 +48,8 @@ private:
     Record& record_;
     std::uint64_t seed_;
     Job job_;
+    cli::Descriptor start_line_;
+    cli::Descriptor starting_flag_;
     std::vector<Hand> hands_;
     std::uint64_t kills_ = 0;
 };

@@ -37,6 +37,7 @@ public:
 
     void work(Worker& worker) const final {
         const Room room{name(), worker.options()};
+        worker.await_start();
         while (worker.running()) {
             if (sit(worker, room, worker.deadline())) stand(worker, room);
         }

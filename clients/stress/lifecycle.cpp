@@ -24,6 +24,7 @@ public:
     }
 
     void work(Worker& worker) const override {
+        worker.await_start();
         while (worker.running()) {
             const unsigned number = worker.below(names_);
             try {

@@ -14,6 +14,7 @@ public:
 
     void work(Worker& worker) const override {
         const Semaphore lock = open(worker);
+        worker.await_start();
         while (worker.running()) {
             const SemaphoreRequest request{.weight = 1 + worker.below(slots_),
                                            .rank = worker.below(3)};
@@ -59,7 +60,7 @@ Scenario lock_scenario() {
         .summary = "slots, weights and time-outs",
         .variants = {"one slot", "three slots"},
         .rare_paths = {Event::timeouts},
-        .faults = {Fault::overlap, Fault::calm},
+        .faults = {Fault::overlap},
         .prepare = [](std::string name, std::size_t variant, unsigned) -> std::unique_ptr<Trial> {
             return std::make_unique<LockTrial>(std::move(name), variant == 0 ? 1 : most_slots);
         }};

@@ -82,7 +82,8 @@ std::vector<Scenario> read_arguments(std::vector<std::string> words, Settings& s
 int run(std::vector<std::string> words) {
     Settings settings{.seed = std::random_device{}()};
     const std::vector<Scenario> scenarios = read_arguments(std::move(words), settings);
-    cli::catch_stop_signals();
+    // The workers inherit the handler, which only takes note. It is for this process to end them.
+    cli::catch_stop_signals(cli::AfterStop::exit);
     cli::log(concat(settings.procs, " processes, seed ", settings.seed));
 
     Result total;
@@ -92,7 +93,7 @@ int run(std::vector<std::string> words) {
         report_figures(scenario.name, result.tally, scenario.rare_paths);
         total.tally += result.tally;
         total.verdict = std::max(total.verdict, result.verdict);
-        if (cli::dying()) break;
+        if (cli::stop_signal() != 0) break;
     }
     if (scenarios.size() > 1) report_figures("all", total.tally);
     if (total.verdict == Verdict::unproven) return 2;
@@ -100,7 +101,7 @@ int run(std::vector<std::string> words) {
 }
 
 int complain(const std::exception& error, int status) {
-    if (!cli::dying()) cli::log(error.what());
+    if (cli::stop_signal() == 0) cli::log(error.what());
     return status;
 }
 
@@ -123,6 +124,6 @@ int main(int argc, char** argv) {
     } catch (const std::exception& error) {
         status = stress::complain(error, EX_OSERR);
     }
-    if (cli::dying()) cli::die_by(cli::stop_signal());
+    if (cli::stop_signal() != 0) cli::die_by(cli::stop_signal());
     return status;
 }

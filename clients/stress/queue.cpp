@@ -60,7 +60,8 @@ public:
 
     void work(Worker& worker) const override {
         const Queue queue{name(), {.capacity_bytes = capacity_bytes, .monitor = worker.options()}};
-        std::vector<std::uint32_t> next_from(places);
+        worker.await_start();
+        std::vector<std::uint32_t> next_from(worker.procs());
         const auto consume = [&](const Deadline& deadline) {
             const Outcome outcome =
                 leases_ ? borrow(worker, queue, deadline) : pop(worker, queue, deadline, next_from);
@@ -133,7 +134,7 @@ private:
             const auto [number, producer] = heading_of(item);
             worker.check((ledger_->items[number].fate.fetch_or(received | gone) & gone) == 0,
                          "an item was popped twice");
-            worker.check(std::exchange(next_from[producer], number + 1) <= number,
+            worker.check(std::exchange(next_from.at(producer), number + 1) <= number,
                          "a producer's items came out in another order");
         }
         ledger_->at_risk[worker.place()] -= most;

@@ -42,6 +42,7 @@ enum class Event : std::uint8_t {
     stops,
     recoveries,
     violations,
+    arrivals,
     ambushes,
     timeouts,
     waits,
@@ -50,9 +51,9 @@ enum class Event : std::uint8_t {
     removals,
 };
 
-inline constexpr std::array<std::string_view, 11> event_names{
-    "operations", "kills", "stops",     "recoveries", "violations", "ambushes",
-    "time-outs",  "waits", "rollbacks", "returns",    "removals"};
+inline constexpr std::array<std::string_view, 12> event_names{
+    "operations", "kills",     "stops", "recoveries", "violations", "arrivals",
+    "ambushes",   "time-outs", "waits", "rollbacks",  "returns",    "removals"};
 
 template <class Number>
 struct Counters {

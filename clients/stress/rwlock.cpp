@@ -20,6 +20,7 @@ public:
 
     void work(Worker& worker) const override {
         const RwLock lock = open(worker);
+        worker.await_start();
         while (worker.running()) {
             const bool writes = worker.one_in(4);
             const bool alone = writes && !worker.misbehaves(Fault::overlap);
@@ -78,7 +79,7 @@ Scenario rwlock_scenario() {
         .summary = "readers and writers, under each policy",
         .variants = {to_string(RwPolicy{0}), to_string(RwPolicy{1}), to_string(RwPolicy{2})},
         .rare_paths = {Event::timeouts},
-        .faults = {Fault::overlap},
+        .faults = {Fault::overlap, Fault::calm},
         .prepare = [](std::string name, std::size_t variant, unsigned) -> std::unique_ptr<Trial> {
             return std::make_unique<RwLockTrial>(std::move(name), static_cast<RwPolicy>(variant));
         }};

@@ -18,7 +18,7 @@ using base::concat;
 using Clock = std::chrono::steady_clock;
 
 constexpr Seconds longest_round{10};
-constexpr Seconds glance{0.01};
+constexpr Seconds glance{0.002};
 
 /// A round's monitors. They are removed however it ends.
 class Monitors {
@@ -51,6 +51,25 @@ public:
 
 private:
     std::vector<std::string> names_;
+};
+
+/// Tells how long a count has stood still.
+class Watch {
+public:
+    /// Returns the time since the last look. Of that, a second at most counts: time in which this
+    /// process was stopped too, by Ctrl-Z say, is nobody's fault.
+    Seconds look(std::uint64_t count) {
+        const Clock::time_point now = Clock::now();
+        const Seconds elapsed = std::min<Seconds>(now - std::exchange(last_, now), Seconds{1});
+        idle_ = std::exchange(count_, count) == count ? idle_ + elapsed : Seconds{0};
+        return elapsed;
+    }
+    [[nodiscard]] Seconds idle() const noexcept { return idle_; }
+
+private:
+    Clock::time_point last_ = Clock::now();
+    std::uint64_t count_ = 0;
+    Seconds idle_{0};
 };
 
 class Supervisor {
@@ -93,39 +112,33 @@ private:
         Crew crew{settings_, record, size, mischief_.draw(),
                   [&](Worker& worker) { (trial.*job)(worker); }};
         const Seconds end = worked_ + length;
-        std::uint64_t operations = 0;
-        Seconds idle{0};
-        Seconds nap{0};
-        for (auto last = Clock::now(); !crew.finished() && !record.told && !cli::dying();) {
+        Watch watch;
+        for (Seconds nap{0}; !crew.finished() && !record.told && cli::stop_signal() == 0;) {
             crew.tend(nap);
-            // Time in which this process was stopped too, by Ctrl-Z say, is nobody's fault.
-            const auto now = Clock::now();
-            const Seconds elapsed = std::min<Seconds>(now - std::exchange(last, now), Seconds{1});
-
+            nap = glance;
             Tally tally = record.tally(settings_.procs);
-            const bool progressed = tally[Event::operations] != operations;
-            operations = tally[Event::operations];
-            idle = progressed ? Seconds{0} : idle + elapsed;
-            if (idle > settings_.stall_after && !record.claimed) {
-                report_stall(title_, settings_, trial.monitors());
+            // Successors arrive even in a stall, so only the first crew's arrivals are progress.
+            const std::uint64_t arrived = std::min<std::uint64_t>(tally[Event::arrivals], size);
+            const Seconds elapsed = watch.look(arrived + tally[Event::operations]);
+            if (watch.idle() > settings_.stall_after) {
+                if (!record.claimed) report_stall(title_, settings_, trial.monitors());
                 result_.verdict = Verdict::failed;
                 break;
             }
-            if (!record.closing) worked_ += elapsed;
-            if (worked_ >= end && operations != 0) record.closing = true;
             if (record.closing || record.claimed) {
                 mischief_.cease(crew, record);
-                nap = glance;
-                if (record.claimed && idle > Seconds{1}) break;
-            } else {
-                nap = mischief_.act(crew, record, elapsed, progressed);
-                nap = std::min(nap, std::max(end - worked_, glance / 10));
+            } else if (arrived == size) {
+                crew.start();
+                worked_ += elapsed;
+                nap = mischief_.act(crew, record, elapsed, watch.idle() == Seconds{0});
+                nap = std::min(nap, std::max(end - worked_, glance));
+                if (worked_ >= end && tally[Event::operations] != 0) record.closing = true;
             }
             tally[Event::kills] = crew.kills();
             progress_.show(title_, tally += result_.tally);
         }
         result_.tally[Event::kills] += crew.kills();
-        return crew.finished() && !record.claimed;
+        return crew.finished() && !record.claimed && cli::stop_signal() == 0;
     }
 
     void report_failure() {

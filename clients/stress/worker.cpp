@@ -9,8 +9,16 @@ namespace baton::stress {
 using base::concat;
 using std::chrono::microseconds;
 
-Worker::Worker(const Settings& settings, Record& record, WorkerId id, std::uint64_t seed)
-    : settings_{settings}, record_{record}, id_{id}, random_{seed} {}
+Worker::Worker(const Settings& settings, Record& record, WorkerId id, std::uint64_t seed,
+               int start_line)
+    : settings_{settings}, record_{record}, id_{id}, random_{seed}, start_line_{start_line} {}
+
+void Worker::await_start() const noexcept {
+    count(Event::arrivals);
+    char nothing = 0;
+    while (read(start_line_, &nothing, 1) < 0 && errno == EINTR) {
+    }
+}
 
 Deadline Worker::deadline() {
     if (!one_in(4) || settings_.planted == Fault::calm) return {};

@@ -11,7 +11,9 @@ namespace baton::stress {
 
 class Worker {
 public:
-    Worker(const Settings& settings, Record& record, WorkerId id, std::uint64_t seed);
+    /// `start_line` is a pipe whose end is the signal to start.
+    Worker(const Settings& settings, Record& record, WorkerId id, std::uint64_t seed,
+           int start_line);
 
     [[nodiscard]] WorkerId id() const noexcept { return id_; }
     /// From 0 to procs() - 1. A killed worker's successor has the same place.
@@ -21,6 +23,9 @@ public:
     /// For opening a monitor: room for the crew, and for its dead until they are buried.
     [[nodiscard]] Options options() const { return {.participants = 2 * procs() + 16}; }
 
+    /// Call once the monitor is open. Returns when the whole crew has got that far, so that a large
+    /// one does not spend the round's time arriving.
+    void await_start() const noexcept;
     [[nodiscard]] bool running() const noexcept { return !record_.closing; }
     /// Ends the round before its time.
     void close() const noexcept { record_.closing = true; }
@@ -56,6 +61,7 @@ private:
     Record& record_;
     WorkerId id_;
     std::mt19937_64 random_;
+    int start_line_;
 };
 
 } // namespace baton::stress
