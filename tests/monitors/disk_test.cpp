@@ -77,6 +77,17 @@ std::string drain(const Disk::Driver& driver) {
     return words(order);
 }
 
+/// The waiters' cylinders, in the order in which inspection lists them.
+std::string shown_order(std::string_view name) {
+    const auto seen = baton::inspect::snapshot(name);
+    Cylinders order;
+    for (const auto& waiter : seen.value().waiters) {
+        if (waiter.condition.starts_with("turn"))
+            order.push_back(static_cast<std::uint64_t>(waiter.tag));
+    }
+    return words(order);
+}
+
 void queue_reads(test::Line& line, const Disk& disk, const Cylinders& blocks) {
     for (const std::uint64_t block : blocks) line.add([&] { static_cast<void>(disk.read(block)); });
 }
@@ -147,6 +158,7 @@ TEST_CASE("an elevator on its way down picks up requests below it") {
     queue_reads(line, disk, {50});
     REQUIRE(driver.next());
     queue_reads(line, disk, {60, 10, 50, 40, 70});
+    CHECK(shown_order(name) == "40 10 50 60 70");
     driver.finish();
     CHECK(drain(driver) == "40 10 50 60 70");
     CHECK(line.finish());

@@ -35,6 +35,12 @@ struct AlarmClockState {
 };
 static_assert(std::has_unique_object_representations_v<AlarmClockState>);
 
+Monitor<AlarmClockState, Kind::mesa> open_clock(std::string_view name, const Options& options) {
+    Monitor<AlarmClockState, Kind::mesa> monitor{name, options, {}};
+    check_state(monitor);
+    return monitor;
+}
+
 } // namespace
 
 struct AlarmClockMonitor {
@@ -51,9 +57,7 @@ struct AlarmClockMonitor {
 } // namespace monitors
 
 AlarmClock::AlarmClock(std::string_view name, const Options& options)
-    : clock_{new monitors::AlarmClockMonitor{{name, options, {}}}} {
-    monitors::check_state(clock_->monitor);
-}
+    : clock_{new monitors::AlarmClockMonitor{monitors::open_clock(name, options)}} {}
 
 bool AlarmClock::sleep(std::uint64_t ticks, const Deadline& deadline) const {
     if (ticks == 0) return true;

@@ -89,6 +89,7 @@ BufferPool::BufferPool(std::string_view name, const BufferPoolOptions& options)
     : pool_{new BufferPoolMonitor{monitors::open_pool(name, options)}} {}
 
 BufferPool::Empty BufferPool::acquire(unsigned stream) const {
+    // NOLINTNEXTLINE(bugprone-unchecked-optional-access): there is no deadline.
     return try_acquire(stream, {}).value();
 }
 
@@ -100,6 +101,7 @@ std::optional<BufferPool::Empty> BufferPool::try_acquire(unsigned stream,
 }
 
 BufferPool::Full BufferPool::receive(unsigned stream) const {
+    // NOLINTNEXTLINE(bugprone-unchecked-optional-access): there is no deadline.
     return try_receive(stream, {}).value();
 }
 

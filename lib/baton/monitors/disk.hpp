@@ -49,6 +49,7 @@ public:
     // is padded with zeros. A transfer that the driver fails is Errc::system.
 
     [[nodiscard]] std::string read(std::uint64_t block) const {
+        // NOLINTNEXTLINE(bugprone-unchecked-optional-access): there is no deadline.
         return try_read(block, Deadline{}).value();
     }
     /// Nothing if the deadline passes first.

@@ -33,10 +33,20 @@ struct DiskSchedulerState : Sweep {
 };
 static_assert(std::has_unique_object_representations_v<DiskSchedulerState>);
 
-DiskSchedulerState initial_state(const DiskSchedulerOptions& options) {
+Monitor<DiskSchedulerState, Kind::mesa> open_scheduler(std::string_view name,
+                                                       const DiskSchedulerOptions& options) {
     DiskSchedulerState state;
     state.policy = state.next_policy = options.policy.value_or(DiskPolicy::elevator);
-    return state;
+    Monitor<DiskSchedulerState, Kind::mesa> monitor{name, options.monitor, state};
+    check_state(monitor);
+    const DiskPolicy policy = monitor.peek().policy;
+    if (options.policy && *options.policy != policy) {
+        throw Error{Errc::mismatch, name,
+                    base::concat("its policy is ", to_string(policy), ", not ",
+                                 to_string(*options.policy),
+                                 "; leave the option out, or remove it with 'baton rm'")};
+    }
+    return monitor;
 }
 
 } // namespace
@@ -58,7 +68,8 @@ struct DiskSchedulerMonitor {
         if (!in->busy) {
             in->busy = true;
             in->serve(in, waiting, in.self());
-        } else if (!in.wait_or_leave(place.sweep, {.rank = place.rank, .deadline = deadline})) {
+        } else if (!in.wait_or_leave(place.sweep,
+                                     {place.rank, static_cast<std::int64_t>(cylinder), deadline})) {
             return std::nullopt;
         }
         in.hold(in.self(), 1, base::concat("cylinder ", cylinder));
@@ -76,19 +87,10 @@ struct DiskSchedulerMonitor {
 using monitors::DiskSchedulerMonitor;
 
 DiskScheduler::DiskScheduler(std::string_view name, const DiskSchedulerOptions& options)
-    : scheduler_{
-          new DiskSchedulerMonitor{{name, options.monitor, monitors::initial_state(options)}}} {
-    monitors::check_state(scheduler_->monitor);
-    const DiskPolicy policy = scheduler_->monitor.peek().policy;
-    if (options.policy && *options.policy != policy) {
-        throw Error{Errc::mismatch, name,
-                    base::concat("its policy is ", to_string(policy), ", not ",
-                                 to_string(*options.policy),
-                                 "; leave the option out, or remove it with 'baton rm'")};
-    }
-}
+    : scheduler_{new DiskSchedulerMonitor{monitors::open_scheduler(name, options)}} {}
 
 DiskScheduler::Turn DiskScheduler::request(std::uint64_t cylinder) const {
+    // NOLINTNEXTLINE(bugprone-unchecked-optional-access): there is no deadline.
     return try_request(cylinder, {}).value();
 }
 

@@ -68,9 +68,14 @@ struct ExchangerState {
 };
 static_assert(std::has_unique_object_representations_v<ExchangerState>);
 
-ExchangerState initial_state(std::string_view name, const ExchangerOptions& options) {
+Monitor<ExchangerState, Kind::mesa> open_exchanger(std::string_view name,
+                                                   const ExchangerOptions& options) {
     const std::size_t bytes = options.value_bytes.value_or(ExchangerOptions::default_value_bytes);
-    return {checked_range(name, "value_bytes", bytes, 1, ExchangerOptions::max_value_bytes)};
+    checked_range(name, "value_bytes", bytes, 1, ExchangerOptions::max_value_bytes);
+    Monitor<ExchangerState, Kind::mesa> monitor{name, options.monitor, {.value_bytes = bytes}};
+    check_state(monitor);
+    check_setting(name, "value_bytes", monitor.peek().value_bytes, options.value_bytes);
+    return monitor;
 }
 
 } // namespace
@@ -87,12 +92,7 @@ using monitors::ExchangerState;
 using monitors::Side;
 
 Exchanger::Exchanger(std::string_view name, const ExchangerOptions& options)
-    : exchanger_{new monitors::ExchangerMonitor{
-          {name, options.monitor, monitors::initial_state(name, options)}}} {
-    monitors::check_state(exchanger_->monitor);
-    monitors::check_setting(name, "value_bytes", exchanger_->monitor.peek().value_bytes,
-                            options.value_bytes);
-}
+    : exchanger_{new monitors::ExchangerMonitor{monitors::open_exchanger(name, options)}} {}
 
 std::optional<std::string> Exchanger::try_exchange(std::string_view value,
                                                    const Deadline& deadline) const {

@@ -32,6 +32,7 @@ public:
 
     /// Throws Errc::too_large for a value that does not fit.
     [[nodiscard]] std::string exchange(std::string_view value) const {
+        // NOLINTNEXTLINE(bugprone-unchecked-optional-access): there is no deadline.
         return try_exchange(value, Deadline{}).value();
     }
     /// Nothing if the deadline passes first, and then nobody has had `value`. To be sure of that it

@@ -39,6 +39,7 @@ public:
     explicit Service(std::string_view name, const Options& options = {});
 
     [[nodiscard]] Reply call(std::string_view request) const {
+        // NOLINTNEXTLINE(bugprone-unchecked-optional-access): there is no deadline.
         return try_call(request, Deadline{}).value();
     }
     /// No reply if the deadline passes first.

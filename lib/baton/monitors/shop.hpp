@@ -151,9 +151,8 @@ private:
         if (sent_back && in->policy == DiskPolicy::arrival) --place.rank;
         // A barber who has just replied is as good as free, even to a caller who will not wait.
         const bool barber_coming = in->busy < in->barbers;
-        return in.wait_or_leave(
-            place.sweep,
-            {.rank = place.rank, .deadline = barber_coming ? deadline.at_least(grace) : deadline});
+        return in.wait_or_leave(place.sweep, {place.rank, static_cast<std::int64_t>(cylinder),
+                                              barber_coming ? deadline.at_least(grace) : deadline});
     }
 
     /// A barber at work hears no bell, so it looks for dead customers before it deals with any.

@@ -17,6 +17,13 @@ namespace {
 constexpr std::uint8_t up = 0;
 constexpr std::uint8_t down = 1;
 
+/// What is added to every rank of a sweep. It stops growing before it can overflow.
+std::int64_t base_rank(std::uint64_t sweep_number) noexcept {
+    constexpr std::uint64_t spacing = 1'000'000'000'000'000;
+    static_assert(spacing > 2 * Sweep::max_cylinders);
+    return static_cast<std::int64_t>(std::min<std::uint64_t>(sweep_number, 9000) * spacing);
+}
+
 std::uint64_t distance(std::uint64_t from, std::uint64_t to) noexcept {
     return from < to ? to - from : from - to;
 }
@@ -33,8 +40,10 @@ Sweep::Place Sweep::arrive(Inside& in, const Sweeps& waiting, std::uint64_t cyli
     };
     const bool ahead = requests == 0 || (descends(current) ? cylinder < head : cylinder > head);
     const std::size_t sweep = checked_index(in, ahead ? current : 1 - current, waiting.size());
-    const auto rank = static_cast<std::int64_t>(cylinder);
-    return {waiting[sweep], descends(sweep) ? -rank : rank};
+    if (in.empty(waiting[0]) && in.empty(waiting[1])) turns = 0;
+    const std::int64_t base = base_rank(std::uint64_t{turns} + (ahead ? 0 : 1));
+    const auto offset = static_cast<std::int64_t>(cylinder);
+    return {waiting[sweep], descends(sweep) ? base - offset : base + offset};
 }
 
 void Sweep::serve(Inside& in, const Sweeps& waiting, ParticipantId who) {
@@ -57,13 +66,18 @@ void Sweep::settle_policy(const Inside& in, const Sweeps& waiting) {
     const bool ranked_alike = policy != DiskPolicy::arrival && next_policy != DiskPolicy::arrival;
     if (!ranked_alike && !in.empty(waiting[0])) return;
     policy = next_policy;
-    current = 0;
+    if (current != 0) turn();
+}
+
+void Sweep::turn() noexcept {
+    current ^= 1U;
+    if (turns != std::numeric_limits<std::uint32_t>::max()) ++turns;
 }
 
 Condition Sweep::turn_if_need_be(const Inside& in, const Sweeps& waiting) {
     settle_policy(in, waiting);
     const std::size_t sweep = checked_index(in, current, waiting.size());
-    if (in.empty(waiting[sweep]) && !in.empty(waiting[1 - sweep])) current ^= 1U;
+    if (in.empty(waiting[sweep]) && !in.empty(waiting[1 - sweep])) turn();
     return waiting[current];
 }
 

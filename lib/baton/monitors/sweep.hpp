@@ -7,6 +7,9 @@
 //   elevator   upwards, by cylinder   downwards, by minus the cylinder
 //   cscan      by cylinder            by cylinder
 //   arrival    everyone               nobody
+//
+// A multiple of the sweep's number is added to each rank. That changes no order within a condition,
+// and lets `baton show` list the waiters of both in the order of service. A tag is a cylinder.
 #pragma once
 
 #include <baton/description.hpp>
@@ -45,7 +48,8 @@ struct Sweep {
     DiskPolicy policy = DiskPolicy::elevator;
     DiskPolicy next_policy = DiskPolicy::elevator; ///< Takes over once no waiter's rank is upset.
     std::uint8_t current = 0;
-    std::array<std::uint8_t, 5> unused{};
+    std::uint8_t unused = 0;
+    std::uint32_t turns = 0; ///< From one sweep to the next, since nobody was waiting.
 
     [[nodiscard]] bool invariant() const noexcept {
         return policy <= DiskPolicy::arrival && next_policy <= DiskPolicy::arrival &&
@@ -88,6 +92,7 @@ struct Sweep {
 
 private:
     void settle_policy(const Inside& in, const Sweeps& waiting);
+    void turn() noexcept;
     [[nodiscard]] Condition turn_if_need_be(const Inside& in, const Sweeps& waiting);
     void count_in_arrival_order(Inside& in, const Sweeps& waiting, const Trip& trip);
 };
