@@ -53,6 +53,7 @@ public:
         }
     }
 
+    /// Unchecked, like an optional's: the guard must be inside().
     [[nodiscard]] T& operator*() const noexcept { return core::state_of<T>(seat()); }
     [[nodiscard]] T* operator->() const noexcept { return &**this; }
     [[nodiscard]] bool inside() const noexcept { return owns_ && seat().inside(); }
@@ -114,6 +115,7 @@ public:
     bool signal_and_wait(Condition signalled, Condition awaited, const WaitOptions& options = {})
         requires kind_has_explicit_signals<K>
     {
+        static_cast<void>(waiting(awaited)); // A bad one is refused before the signal is spent.
         if (!empty(signalled)) owned().signal(signalled, core::Then::go);
         return wait(awaited, options);
     }

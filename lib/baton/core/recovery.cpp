@@ -165,13 +165,12 @@ void Participant::bury_the_dead() {
         const Presence presence = slot.presence;
         if (presence == Presence::vacant || presence == Presence::present) continue;
         if (slot.in_wait()) abandon_wait(index);
-        if (engine_.hooks.on_death != nullptr) {
-            if (level_of(choose().ticket) < entry_level) return;
-            inside_ = true;
-            engine_.hooks.on_death(*this, {index, presence == Presence::dead});
-            inside_ = false;
-        }
+        const auto hook = engine_.hooks.on_death;
+        if (hook != nullptr && level_of(choose().ticket) < entry_level) return;
+        inside_ = true;
+        if (hook != nullptr) hook(*this, {index, presence == Presence::dead});
         hold(index, 0, {});
+        inside_ = false;
         slot.buried_in = journal_.epoch();
         commit_point();
         slot.presence = Presence::vacant;

@@ -158,10 +158,12 @@ Condition Seat::condition(std::string_view name) const {
 
 void Seat::log(const void* address, std::size_t bytes) {
     const Participant& self = whole(*this);
+    if (!inside_) refuse(general_condition());
     named_errors(self.engine_, [&] { self.journal_.save(address, bytes); });
 }
 
 void Seat::hold(ParticipantId who, std::int64_t amount, std::string_view what) {
+    if (!inside_) refuse(general_condition());
     if (holding(who).amount == 0 && amount == 0) return;
     const Participant& self = whole(*this);
     Holding& held = holdings_[who];
