@@ -195,3 +195,10 @@ TEST_CASE_FIXTURE(HoareRoom, "too many conditions is an error, and the old ones 
     CHECK(error.code == Errc::too_large);
     CHECK(monitor.condition("first") == first);
 }
+
+TEST_CASE_FIXTURE(HoareRoom, "a signal_and_wait that is refused has signalled nobody") {
+    const Child sleeper = waiter("a");
+    auto in = monitor.enter();
+    CHECK(thrown_by([&] { in.signal_and_wait(first, {}); }).code == Errc::misuse);
+    CHECK(in.waiting(first) == 1);
+}

@@ -138,3 +138,16 @@ TEST_CASE_FIXTURE(Blocking, "a place outside the bulk area is refused") {
     CHECK_THROWS_AS(static_cast<void>(in.edit(8, SIZE_MAX - 4)), baton::Error);
     CHECK(in.read<long>(bulk_bytes - sizeof(long)) == 0);
 }
+
+TEST_CASE_FIXTURE(Blocking, "a guard that is outside cannot edit or hold") {
+    const auto is_refused = [](auto& guard) {
+        return thrown_by([&] { guard.template edit<long>(0) = 1; }).code == Errc::misuse &&
+               thrown_by([&] { guard.hold(0, 1); }).code == Errc::misuse;
+    };
+    auto in = monitor.enter();
+    CHECK(Child{[&] { test::expect(is_refused(in), "an inherited guard is refused"); }}.join() ==
+          0);
+    in.leave();
+    CHECK(is_refused(in));
+    CHECK(monitor.enter().read<long>(0) == 0);
+}
