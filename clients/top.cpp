@@ -72,9 +72,10 @@ public:
 
         order_.resize(activities.size());
         std::iota(order_.begin(), order_.end(), 0);
-        std::ranges::stable_sort(order_, std::greater{}, [&](std::size_t row) {
+        std::ranges::sort(order_, std::greater{}, [&](std::size_t row) {
             return std::tuple{style_of(row), activities[row].per_second(&Counts::entries),
-                              survey_.monitors[row].waiters.size(), survey_.monitors[row].in_use};
+                              survey_.monitors[row].waiters.size(), survey_.monitors[row].in_use,
+                              order_.size() - row};
         });
     }
 

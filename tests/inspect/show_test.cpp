@@ -214,9 +214,8 @@ TEST_CASE_FIXTURE(Scene, "a pid from another PID namespace is translated or mark
     const Child contained{[&] {
         in_new_pid_namespace(
             [] {
-                const baton::RwLock lock{"gate"};
-                lock.lock();
-                hang();
+                execl(program("baton").c_str(), "baton", "write", "gate", "--", "sleep", "100",
+                      nullptr);
             },
             *outer_pid);
     }};

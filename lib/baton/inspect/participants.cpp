@@ -91,8 +91,10 @@ public:
             if (tenants[index] != +slot.generation || !counts_as_tenant(slot.presence)) continue;
             read_tenant(index, values[core::Shared::token(index)] != 0, holdings[index]);
         }
-        std::ranges::stable_sort(snapshot_.holders, {}, &Holder::since);
-        std::ranges::stable_sort(queued_, {}, &Queued::place);
+        std::ranges::sort(snapshot_.holders, {}, [](const Holder& holder) {
+            return std::pair{holder.since, holder.process.own_pid};
+        });
+        std::ranges::sort(queued_, {}, &Queued::place);
         for (Queued& queued : queued_) snapshot_.waiters.push_back(std::move(queued.waiter));
         snapshot_.counts = counts_;
     }

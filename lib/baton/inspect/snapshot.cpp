@@ -230,8 +230,9 @@ std::vector<Snapshot> snapshot_all() {
     for (const sysv::Stem stem : stems) {
         if (auto seen = snapshot(stem, processes)) monitors.push_back(*std::move(seen));
     }
-    std::ranges::stable_sort(monitors, {}, [](const Snapshot& monitor) {
-        return std::tuple{monitor.name.empty(), std::string_view{monitor.name}, monitor.owner};
+    std::ranges::sort(monitors, {}, [](const Snapshot& monitor) {
+        return std::tuple{monitor.name.empty(), std::string_view{monitor.name}, monitor.owner,
+                          monitor.stem};
     });
     return monitors;
 }
