@@ -7,6 +7,7 @@
 //     void on_death(baton::Recovery&, const baton::Death&);
 //     void on_abandoned_wait(baton::Recovery&, const baton::AbandonedWait&);
 //     void on_stopped_waiter(baton::Recovery&);
+//     void on_waits_lost(baton::Recovery&);
 //
 // The invariant is checked at every commit point unless NDEBUG is defined and BATON_CHECKED is not.
 #pragma once
@@ -74,6 +75,9 @@ template <class T>
     }
     if constexpr (requires { &T::on_stopped_waiter; }) {
         type.hooks.on_stopped_waiter = run_hook<T, &T::on_stopped_waiter>;
+    }
+    if constexpr (requires { &T::on_waits_lost; }) {
+        type.hooks.on_waits_lost = run_hook<T, &T::on_waits_lost>;
     }
     return type;
 }

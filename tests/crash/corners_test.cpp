@@ -1,9 +1,10 @@
 // Corners of the protocol that the sweeps do not reach, each set up by hand.
+#include <monitors/line.hpp>
 #include <support/child.hpp>
 #include <support/errors.hpp>
 #include <support/sandbox.hpp>
 
-#include <baton/core/shared.hpp>
+#include <baton/core/bells.hpp>
 #include <baton/monitor.hpp>
 
 #include <doctest/doctest.h>
@@ -94,4 +95,25 @@ TEST_CASE("a newcomer gets the place of the dead even if the burial outlasts its
     std::this_thread::sleep_for(1100ms);
     newcomer.resume();
     CHECK(newcomer.join() == 0);
+}
+
+TEST_CASE("a late ring does not strand a signalled waiter that was passed over while stopped") {
+    const test::Name name;
+    using Monitor = baton::Monitor<Lamp, Kind::mesa>;
+    Child waiter{[&] {
+        const Monitor own{name};
+        own.enter().wait(own.condition("lit"));
+    }};
+    test::await_waiting(name, waiter);
+    test::stop_asleep(waiter);
+    const Monitor monitor{name};
+    const baton::sysv::Family family{baton::sysv::Stem{name}, baton::sysv::Access::read_write};
+    const baton::core::Shared shared{family, family.label()->shape};
+    REQUIRE(test::eventually([&] {
+        monitor.enter().signal(monitor.condition("lit"));
+        return shared.slots[0].bell == baton::core::Bell::absent;
+    }));
+    baton::core::ring(shared, 0); // As by a leaver who named it heir, and was then preempted.
+    waiter.resume();
+    CHECK(test::eventually([&] { return !waiter.running(); }));
 }

@@ -225,3 +225,16 @@ TEST_CASE("under random kills every call ends in its own reply or in an error") 
     const auto seen = baton::inspect::snapshot(name);
     CHECK((seen && seen->number("workers") == 0U && seen->number("busy") == 0U));
 }
+
+TEST_CASE("a call that gives up unaccepted is never carried out") {
+    const test::Name name;
+    const Service service{name};
+    CHECK_FALSE(service.try_call("withdrawn", 1ms, Until::accepted));
+    Child barber{[&] {
+        const auto role = service.barber();
+        expect(role.next() == "second", "the first request is gone");
+        role.reply("done");
+    }};
+    CHECK(service.call("second").text == "done");
+    CHECK(barber.join() == 0);
+}

@@ -3,6 +3,8 @@
 #include <baton/base/text.hpp>
 
 #include <charconv>
+#include <cstdio>
+#include <cstdlib>
 #include <fcntl.h>
 #include <pwd.h>
 #include <sys/stat.h>
@@ -48,6 +50,12 @@ std::string user_name(uid_t user) {
     std::array<char, 4096> buffer{};
     getpwuid_r(user, &entry, buffer.data(), buffer.size(), &found);
     return found != nullptr ? found->pw_name : std::to_string(user);
+}
+
+void die(std::string_view monitor, Errc code, std::string_view detail) noexcept {
+    static_cast<void>(std::fprintf(stderr, "baton: %s; aborting so that the others can go on\n",
+                                   Error{code, monitor, detail}.what()));
+    std::abort();
 }
 
 } // namespace baton::base

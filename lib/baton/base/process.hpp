@@ -2,6 +2,8 @@
 // death.
 #pragma once
 
+#include <baton/base/error.hpp>
+
 #include <cstdint>
 #include <optional>
 #include <string>
@@ -29,5 +31,9 @@ struct ProcessStatus {
 
 /// Up to `limit` bytes from one read of a file under /proc; empty if it cannot be read.
 [[nodiscard]] std::string read_proc_file(const std::string& path, std::size_t limit = 4096);
+
+/// Prints the error and aborts. For a participant that cannot go on: the others recover from its
+/// death, as they could not from a protocol left halfway.
+[[noreturn]] void die(std::string_view monitor, Errc code, std::string_view detail) noexcept;
 
 } // namespace baton::base

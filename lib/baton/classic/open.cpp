@@ -54,7 +54,7 @@ sysv::Family open(std::string_view name, const std::type_info& type,
     shape.set_type(boost::core::demangle(type.name()));
     const auto furnish = [initial](const sysv::Family& made, const sysv::Shape&, bool state_kept) {
         if (!state_kept) std::ranges::copy(initial, contents<std::byte>(made, Role::state));
-        made.semaphores().apply({sysv::operation(mutex_semaphore, +1)});
+        made.semaphores().set_value(mutex_semaphore, 1); // A dead creator may have got this far.
     };
     for (;;) {
         try {

@@ -63,7 +63,7 @@ std::unique_ptr<Participant> Participant::take_vacant_slot(Engine& engine,
         try {
             seat->guarded([&] {
                 seat->sleeper_.drain();
-                seat->tend();
+                seat->tend(); // Its write of the word also publishes the slot's generation.
                 seat->check_for_deaths();
             });
         } catch (const Error&) {
@@ -104,7 +104,10 @@ Participant::Participant(Engine& engine, std::uint32_t slot)
     : engine_{engine}, shared_{engine.shared}, journal_{shared_}, conditions_{shared_},
       sleeper_{shared_, slot} {
     Slot& mine = shared_.slots[slot];
-    mine.generation = mine.generation + 1;
+    // Never a generation that the word names already: we would wait for ourselves.
+    do {
+        mine.generation = mine.generation + 1;
+    } while (owner::tenant(slot, mine.generation) == (*shared_.word & owner::tenant_bits));
 
     word_ = shared_.word;
     tenant_ = owner::tenant(slot, mine.generation);
@@ -130,6 +133,7 @@ Participant::Participant(Engine& engine, std::uint32_t slot)
     mine.user = geteuid();
     mine.command.assign(base::own_command_line());
     shared_.doors[slot] = 0;
+    shared_.turns[slot] = 0;
 
     std::uint32_t used = shared_.header->high_water.load();
     while (used <= slot && !shared_.header->high_water.compare_exchange_weak(used, slot + 1)) {

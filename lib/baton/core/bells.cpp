@@ -40,7 +40,9 @@ void adjust_bells(const Shared& shared, int raise_flags, int lower_flags) {
         const Result result = shared.semaphores.attempt(part);
         if (result == Result::done) rest = rest.subspan(part.size());
         if (result == Result::overflow) trim_bells(shared);
-        if (result == Result::too_many) pairs_per_call = std::max<std::size_t>(part.size() / 4, 1);
+        if (result != Result::too_many) continue;
+        if (part.size() == 2) throw sysv::too_many_operations();
+        pairs_per_call = part.size() / 4;
     }
 }
 
@@ -61,7 +63,11 @@ void disarm_bells(const Shared& shared) {
 Bell ring(const Shared& shared, std::uint32_t slot) noexcept {
     // Sequentially consistent, like listen(): either this exchange comes first and the tenant then
     // sees the word that names it, or the tenant's comes first and it finds its bell rung.
-    const Bell was = shared.slots[slot].bell.exchange(Bell::rung);
+    // "Absent" has to last until the tenant sees it, however late this ring is.
+    std::atomic<Bell>& bell = shared.slots[slot].bell;
+    Bell was = Bell::listening;
+    while (was != Bell::absent && !bell.compare_exchange_weak(was, Bell::rung)) {
+    }
     if (was == Bell::asleep) shared.semaphores.post(shared.bell(slot));
     return was;
 }

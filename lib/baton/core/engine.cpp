@@ -15,6 +15,7 @@ std::atomic<std::uint64_t> last_serial{0};
 void declare_all_gone(const Shared& shared) {
     for (Slot& slot : shared.slots.first(shared.spare())) slot.presence = Presence::dead;
     shared.header->high_water = shared.spare();
+    shared.header->mended = 1;
     *shared.word = owner::tenant(shared.spare(), 0);
 }
 

@@ -23,6 +23,7 @@ struct Hooks {
     void (*on_death)(Seat&, const Death&) = nullptr;
     void (*on_abandoned_wait)(Seat&, const AbandonedWait&) = nullptr;
     void (*on_stopped_waiter)(Seat&) = nullptr;
+    void (*on_waits_lost)(Seat&) = nullptr;
 };
 
 struct StateType {

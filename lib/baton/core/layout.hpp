@@ -42,6 +42,7 @@ struct Header {
     alignas(128) std::atomic<std::uint32_t> high_water;
     Cell<std::uint32_t> unburied; ///< A burial has been put off.
     Cell<Fault> fault;            ///< Why the word says "broken".
+    Cell<std::uint32_t> mended;   ///< These slots replace lost ones; on_waits_lost has yet to run.
 
     alignas(128) Cell<std::uint64_t> last_ticket;
     Cell<std::int64_t> round_began_at;  ///< Tickets up to this time may not be overtaken.

@@ -93,6 +93,7 @@ private:
     void mark_the_dead();
     void abandon_wait(std::uint32_t slot);
     void bury_the_dead();
+    void run_and_commit(void (*hook)(Seat&));
     void break_monitor() noexcept;
 
     /// Runs a slow path. If it fails, the protocol may be left halfway, so the monitor is marked

@@ -2,6 +2,8 @@
 // die too, so every step is either committed or can be done again.
 #include <baton/core/participant.hpp>
 
+#include <baton/base/process.hpp>
+
 namespace baton::core {
 
 /// Called from outside, after a wake-up that may have been a death and before saying "busy".
@@ -99,12 +101,7 @@ void Participant::do_chores() {
         }
         if (newly_absent) {
             reindex();
-            if (engine_.hooks.on_stopped_waiter != nullptr) {
-                inside_ = true;
-                engine_.hooks.on_stopped_waiter(*this);
-                inside_ = false;
-            }
-            commit_point();
+            run_and_commit(engine_.hooks.on_stopped_waiter);
         }
     }
     if (shared_.header->unburied != 0) bury_the_dead();
@@ -117,8 +114,17 @@ void Participant::mark_the_dead() {
     std::vector<std::uint32_t> taken;
     const std::uint32_t used = std::min(shared_.slots_used(), shared_.spare());
     for (std::uint32_t index = 0; index < used; ++index) {
-        if (shared_.slots[index].presence != Presence::vacant) taken.push_back(index);
+        Ticket door = shared_.doors[index];
+        if (shared_.slots[index].presence != Presence::vacant) {
+            taken.push_back(index);
+        } else if (door != 0 || shared_.turns[index] != 0) {
+            // A tenant is present before it has a ticket, so this one is a stray write. Its turn
+            // would come, and nobody would take it.
+            shared_.doors[index].compare_exchange_strong(door, 0);
+            shared_.turns[index] = 0;
+        }
     }
+    shared_.turns[shared_.spare()] = 0;
     Ticket spare_ticket = shared_.doors[shared_.spare()];
     const std::vector<unsigned short> values = shared_.semaphores.values();
 
@@ -175,10 +181,22 @@ void Participant::bury_the_dead() {
         commit_point();
         slot.presence = Presence::vacant;
     }
+    if (shared_.header->mended != 0) {
+        run_and_commit(engine_.hooks.on_waits_lost);
+        shared_.header->mended = 0;
+    }
     shared_.header->unburied = 0;
 }
 
-/// Called while an exception is being handled.
+void Participant::run_and_commit(void (*hook)(Seat&)) {
+    inside_ = true;
+    if (hook != nullptr) hook(*this);
+    inside_ = false;
+    commit_point();
+}
+
+/// Called while an exception is being handled. A failure that is this process's alone, such as a
+/// loss of access through setuid(), must not cost the others their monitor, so it ends the process.
 void Participant::break_monitor() noexcept {
     inside_ = false;
     if ((word_->load() & owner::ended) != 0 || engine_.removed()) return;
@@ -186,8 +204,13 @@ void Participant::break_monitor() noexcept {
     try {
         throw;
     } catch (const Error& error) {
+        if (error.errc() == Errc::permission || error.errc() == Errc::kernel_limit) {
+            base::die(name(), error.errc(), error.detail());
+        }
         if (error.errc() == Errc::removed) fault = Fault::semaphores_removed;
         if (error.errc() == Errc::damaged) fault = Fault::damaged;
+    } catch (const std::bad_alloc&) {
+        base::die(name(), Errc::kernel_limit, "out of memory");
     } catch (...) { // NOLINT(bugprone-empty-catch): anything else came out of a hook.
     }
     shared_.header->fault = fault;

@@ -2,9 +2,8 @@
 #include <baton/core/participant.hpp>
 
 #include <baton/base/clock.hpp>
+#include <baton/base/process.hpp>
 
-#include <cstdio>
-#include <cstdlib>
 #include <tuple>
 
 namespace baton::core {
@@ -195,9 +194,7 @@ void Seat::out_of_bounds(std::string_view what) const {
 }
 
 void Seat::invariant_failed() const noexcept {
-    const Error error{Errc::misuse, name(), "its invariant does not hold at a commit point"};
-    static_cast<void>(std::fprintf(stderr, "baton: %s\n", error.what()));
-    std::abort(); // A death inside: the others go on from the last state that was right.
+    base::die(name(), Errc::misuse, "its invariant does not hold at a commit point");
 }
 
 } // namespace baton::core

@@ -27,6 +27,8 @@ struct DiskSchedulerState : Sweep {
         if (wait.signalled) pass_on(in, sweeps(in));
     }
 
+    void on_waits_lost(Recovery& /*in*/) { busy = false; }
+
     static void describe(Description<DiskSchedulerState>& it) {
         describe_head(it.field("busy", &DiskSchedulerState::busy).disposable());
     }

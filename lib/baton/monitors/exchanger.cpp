@@ -60,6 +60,8 @@ struct ExchangerState {
         clear(in, wait.waiter.tag, in.condition(table_free));
     }
 
+    void on_waits_lost(Recovery& /*in*/) { laid = 0; }
+
     static void describe(Description<ExchangerState>& it) {
         it.field("exchanges", &ExchangerState::exchanges)
             .field("value_bytes", &ExchangerState::value_bytes)

@@ -3,6 +3,13 @@
 namespace baton::monitors {
 namespace {
 
+// These are stored, so they are part of the layout version.
+static_assert(sizeof(Loan) == 48 && offsetof(Loan, order) == 24 && offsetof(Loan, holder) == 40);
+static_assert(sizeof(LoanBook) == 16);
+static_assert(sizeof(QueueState) == 64 && offsetof(QueueState, head) == 16 &&
+              offsetof(QueueState, items) == 40 && offsetof(QueueState, loans) == 56 &&
+              offsetof(QueueState, closed) == 60);
+
 constexpr std::size_t loan_offset(std::size_t index) {
     return sizeof(LoanBook) + index * sizeof(Loan);
 }

@@ -82,6 +82,11 @@ struct RwLockState {
         finish(in, waiting, wait.condition == waiting.writers ? Want::write : Want::read);
     }
 
+    void on_waits_lost(Recovery& /*in*/) {
+        readers = 0;
+        writing = false;
+    }
+
     static void describe(Description<RwLockState>& it) {
         it.field("readers", &RwLockState::readers)
             .field("writing", &RwLockState::writing)

@@ -69,6 +69,8 @@ struct SemaphoreState {
         grant(in, wait.condition);
     }
 
+    void on_waits_lost(Recovery& /*in*/) { free = slots; }
+
     static void describe(Description<SemaphoreState>& it) {
         it.field("slots", &SemaphoreState::slots).field("free", &SemaphoreState::free).disposable();
     }

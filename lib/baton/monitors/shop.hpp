@@ -41,7 +41,8 @@ struct Shop {
                 rest = request;
                 ShopState::edit_chair(in, self).stage = Stage::waiting;
                 ShopState::put(in, self, rest);
-                if (!find_barber(in, cylinder, chair.stage == Stage::sent_back, deadline)) break;
+                if (!find_barber(in, cylinder, chair.stage == Stage::sent_back, deadline, until))
+                    break;
             } else if (chair.stage == Stage::asking && chair.full == 0) {
                 ShopState::put(in, self, rest);
                 in.signal_all(changed);
@@ -138,9 +139,9 @@ private:
         return deadline.cancelled() ? deadline : never;
     }
 
-    /// Returns paired with a barber, or outside. Barbers sleep only while no customer waits.
+    /// True if it is paired with a barber. Barbers sleep only while no customer waits.
     [[nodiscard]] bool find_barber(Guard& in, std::uint64_t cylinder, bool sent_back,
-                                   const Deadline& deadline) const {
+                                   const Deadline& deadline, Until until) const {
         Sweep::Place place = in->arrive(in, waiting, cylinder);
         if (const std::optional<Waiter> barber = in.front(customer_came)) {
             in->serve(in, waiting, in.self());
@@ -151,8 +152,15 @@ private:
         if (sent_back && in->policy == DiskPolicy::arrival) --place.rank;
         // A barber who has just replied is as good as free, even to a caller who will not wait.
         const bool barber_coming = in->busy < in->barbers;
-        return in.wait_or_leave(place.sweep, {place.rank, static_cast<std::int64_t>(cylinder),
-                                              barber_coming ? deadline.at_least(grace) : deadline});
+        const WaitOptions options{place.rank, static_cast<std::int64_t>(cylinder),
+                                  barber_coming ? deadline.at_least(grace) : deadline};
+        if (until == Until::answered || !deadline.timed()) {
+            return in.wait_or_leave(place.sweep, options);
+        }
+        // One who left from outside might be accepted at that very moment.
+        if (in.wait(place.sweep, options)) return true;
+        ShopState::edit_chair(in, in.self()) = {};
+        return false;
     }
 
     /// A barber at work hears no bell, so it looks for dead customers before it deals with any.

@@ -150,6 +150,12 @@ struct ShopState : Sweep {
         edit_post(in, barber - 1).customer = 0;
         in.signal_all(chair_changed(in, who));
     }
+
+    static void on_waits_lost(Recovery& in) {
+        for (ParticipantId who = 0; who < in.participants(); ++who) {
+            if (chair(in, who).stage != Stage::away) edit_chair(in, who) = {};
+        }
+    }
 };
 static_assert(std::has_unique_object_representations_v<ShopState>);
 

@@ -54,7 +54,11 @@ Gate::Gate(Family seen, std::size_t semaphores, unsigned mode, Deadline deadline
 
 Gate::~Gate() {
     try {
-        if (made_here_ && !survey().vouched_for(Role::semaphores)) {
+        // Another user may have built on the set, with segments that we may not read.
+        const auto is_spare = [](const Family& family) {
+            return !family.vouched_for(Role::semaphores) && !family[Role::semaphores].seal;
+        };
+        if (made_here_ && is_spare(survey())) {
             set_.remove();
             return;
         }

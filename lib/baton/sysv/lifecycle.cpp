@@ -6,6 +6,7 @@
 
 #include <climits>
 #include <thread>
+#include <unistd.h>
 
 namespace baton::sysv {
 namespace {
@@ -63,6 +64,13 @@ void discard(Family& family, Role role) {
 
 void demolish(Family& family) {
     refuse_unless_owner(family, "remove it");
+    // User 0 may lack the capability, as in a container. IPC_SET needs the same one and changes
+    // nothing here, so the kernel says no before the labels condemn what cannot be removed.
+    for (const Role role : segment_roles) {
+        const Member& member = family[role];
+        if (member.ours() && member.info.owner != geteuid())
+            member.segment.set_mode(member.info.mode, {});
+    }
     for (const Role role : {Role::state, Role::security, Role::conditions}) {
         if (family[role].ours()) family[role].front().label.set_status(Status::removed);
     }

@@ -1,6 +1,7 @@
 #include <baton/sysv/semaphores.hpp>
 
 #include <baton/base/clock.hpp>
+#include <baton/base/process.hpp>
 #include <baton/base/text.hpp>
 #include <baton/sysv/calls.hpp>
 #include <baton/sysv/limits.hpp>
@@ -96,7 +97,10 @@ bool SemaphoreSet::apply(std::initializer_list<sembuf> steps, Deadline deadline)
 
 void SemaphoreSet::post(unsigned semaphore) const noexcept {
     sembuf step = operation(semaphore, +1);
-    semop(id_, &step, 1);
+    // The kernel checks access at every call. A wake-up that it refuses would be lost for good.
+    if (semop(id_, &step, 1) < 0 && errno == EACCES) {
+        base::die({}, Errc::permission, "semop failed: this process has lost access to a monitor");
+    }
 }
 
 void SemaphoreSet::set_value(unsigned semaphore, int value) const {

@@ -1,0 +1,43 @@
+// Layout version 1, pinned. If one of these fails, stored monitors would be misread: keep the old
+// form, or raise layout_version and write a migration. The label's form never changes.
+#include <baton/core/layout.hpp>
+
+#include <cstddef>
+
+namespace baton::core {
+
+using sysv::Front;
+using sysv::Label;
+using sysv::Shape;
+
+static_assert(sysv::layout_version == 1);
+
+static_assert(sizeof(Shape) == 176 && offsetof(Shape, type_hash) == 128 &&
+              offsetof(Shape, state_bytes) == 136 && offsetof(Shape, participants) == 160 &&
+              offsetof(Shape, design) == 172);
+static_assert(sizeof(Label) == 440 && offsetof(Label, layout) == 8 && offsetof(Label, name) == 16 &&
+              offsetof(Label, scope) == 216 && offsetof(Label, shape) == 232 &&
+              offsetof(Label, checksum) == 408 && offsetof(Label, status) == 416 &&
+              offsetof(Label, ids) == 420);
+static_assert(sizeof(Front) == 640 && offsetof(Front, word) == 512);
+static_assert(sizeof(Header) == 256 && offsetof(Header, mended) == 12 &&
+              offsetof(Header, last_ticket) == 128 && offsetof(Header, waits) == 152 &&
+              offsetof(Header, timeouts) == 184);
+static_assert(sizeof(Wait) == 32 && offsetof(Wait, rank) == 8 && offsetof(Wait, arrival) == 24);
+static_assert(sizeof(Slot) == 384 && offsetof(Slot, presence) == 4 && offsetof(Slot, wait) == 16 &&
+              offsetof(Slot, signalled_in) == 48 && offsetof(Slot, staged) == 80 &&
+              offsetof(Slot, buried_in) == 120 && offsetof(Slot, entries) == 128 &&
+              offsetof(Slot, pid) == 160 && offsetof(Slot, command) == 172);
+static_assert(sizeof(ConditionTable) == 86144 && offsetof(ConditionTable, counts) == 128 &&
+              offsetof(ConditionTable, roots) == 8320 &&
+              offsetof(ConditionTable, hashes) == 12416 &&
+              offsetof(ConditionTable, names) == 20608);
+static_assert(sizeof(Node) == 32 && offsetof(Node, child) == 16);
+static_assert(sizeof(Field) == 96 && offsetof(Field, offset) == 88 && offsetof(Field, type) == 94);
+static_assert(sizeof(Legend) == 1544 && offsetof(Legend, disposable) == 1536);
+static_assert(sizeof(JournalHead) == 24 && offsetof(JournalHead, log_bytes) == 16);
+static_assert(sizeof(UndoTrailer) == 16 && offsetof(UndoTrailer, bytes) == 8);
+static_assert(sizeof(Holding) == 64 && offsetof(Holding, since) == 8 &&
+              offsetof(Holding, what) == 16);
+
+} // namespace baton::core
