@@ -1,0 +1,170 @@
+// Each check that the sweeps rely on is made to fail.
+#include "audit.hpp"
+#include "scenes.hpp"
+#include "sweep.hpp"
+
+#include <support/sandbox.hpp>
+
+#include <baton/monitor.hpp>
+
+#include <doctest/doctest.h>
+
+using baton::Kind;
+using crash::Flaw;
+using crash::Scene;
+
+namespace {
+
+namespace core = baton::core;
+namespace sysv = baton::sysv;
+
+std::string complaint_of(Flaw flaw, const std::function<void()>& run) {
+    if (!crash::Tracee::available()) test::skip("it needs ptrace on x86-64");
+    std::string said = "nothing";
+    crash::planted_flaw = flaw;
+    try {
+        run();
+    } catch (const std::runtime_error& error) {
+        said = error.what();
+    }
+    crash::planted_flaw = Flaw::none;
+    return said;
+}
+
+/// What the first play of a sweep to fail complains of.
+std::string complaint(const Scene& scene, Flaw flaw = Flaw::none) {
+    const std::string said =
+        complaint_of(flaw, [&] { crash::sweep(scene, crash::Extent::first_deaths, 0); });
+    return said.substr(said.rfind(':') + 2);
+}
+
+/// The same for a single play with no kill.
+std::string complaint_unswept(const Scene& scene, Flaw flaw = Flaw::none) {
+    return complaint_of(flaw, [&] {
+        crash::Company company;
+        crash::warm_up();
+        crash::play(scene, {}, company);
+    });
+}
+
+using Vandalism = std::function<void(const core::Shared&)>;
+
+/// Does to the monitor's objects what a faulty engine might.
+crash::Script vandal(const Vandalism& act) {
+    return [act] {
+        const sysv::Family family{sysv::Stem{crash::monitor_name()}, sysv::Access::read_write};
+        act(core::Shared{family, family.label()->shape});
+    };
+}
+
+Scene vandalised(Scene scene, std::int64_t cue, const Vandalism& act) {
+    scene.cast.push_back({cue, vandal(act)});
+    return scene;
+}
+
+Scene vandalised_at_the_end(Scene scene, const Vandalism& act) {
+    scene.epilogue = [epilogue = scene.epilogue, act] {
+        epilogue();
+        vandal(act)();
+    };
+    return scene;
+}
+
+const Scene& entry_scene() {
+    static const Scene scene = crash::protocol_scenes(Kind::mesa).at(0);
+    return scene;
+}
+
+const Scene& signal_scene() {
+    static const Scene scene = crash::protocol_scenes(Kind::mesa).at(1);
+    return scene;
+}
+
+} // namespace
+
+TEST_CASE("the sweep catches a state that is not a committed one") {
+    CHECK(complaint(entry_scene(), Flaw::unlogged_edit) == "the state is half-written");
+    CHECK(complaint(entry_scene(), Flaw::early_commit) ==
+          "a change that was never committed has stayed");
+    const auto forget = [](const core::Shared& shared) {
+        std::ranges::fill(shared.state, std::byte{});
+        std::ranges::fill(shared.bulk, std::byte{});
+    };
+    CHECK(complaint_unswept(vandalised(signal_scene(), 3, forget)) == "a committed change is lost");
+}
+
+TEST_CASE("the sweep catches a faulty death hook") {
+    CHECK(complaint(signal_scene(), Flaw::silent_hook) == "a wake-up is lost");
+    CHECK(complaint(signal_scene(), Flaw::hasty_hook) == "two have the desk at once");
+}
+
+TEST_CASE("the sweep catches a death that rings no bell") {
+    const auto disarm = [](const core::Shared& shared) {
+        for (std::uint32_t slot = 0; slot < shared.slots.size(); ++slot) {
+            semctl(shared.semaphores.id(), static_cast<int>(shared.bell(slot)), SETVAL, 0);
+        }
+    };
+    CHECK(complaint(vandalised(entry_scene(), 3, disarm)) ==
+          "others sleep on while a dead process holds the monitor");
+}
+
+TEST_CASE("the checks catch two holders") {
+    const auto unlock = [](const core::Shared& shared) { *shared.word = 0; };
+    CHECK(complaint_unswept(vandalised(entry_scene(), 2, unlock)) == "two are inside at once");
+    CHECK(complaint_unswept(crash::semaphore_scenes().at(0), Flaw::released_early) ==
+          "two hold one slot");
+    CHECK(complaint_unswept(crash::rwlock_scenes().at(0), Flaw::released_early) ==
+          "a writer is not alone");
+}
+
+TEST_CASE("the checks catch a forgotten sleeper") {
+    const auto unflag = [](const core::Shared& shared) {
+        *shared.word &= core::owner::tenant_bits;
+    };
+    const crash::Script visitor = [] {
+        const baton::Monitor<int> monitor{crash::monitor_name(), crash::small_monitor()};
+        auto in = monitor.enter();
+        crash::at(4);
+        in.leave();
+        crash::at(5); // Its detaching would put things right.
+    };
+    const Scene scene = vandalised({"", {{1, visitor}, {2, visitor}}, [] {}}, 3, unflag);
+    CHECK(complaint_unswept(scene) == "a ticket is left waiting while the monitor is free");
+
+    const crash::Script sleeper = [] {
+        const baton::Monitor<int> monitor{crash::monitor_name(), crash::small_monitor()};
+        monitor.enter().wait(monitor.condition("never"));
+    };
+    CHECK(complaint_unswept({"", {{1, sleeper}}, [] {}}) == "a survivor never finishes");
+}
+
+TEST_CASE("the checks catch an item that is lost or repeated") {
+    const Scene scene = crash::queue_scenes().at(0);
+    CHECK(complaint_unswept(scene, Flaw::item_dropped) == "an item is lost");
+    CHECK(complaint_unswept(scene, Flaw::item_repeated) == "an item arrives twice");
+}
+
+TEST_CASE("the checks catch a leak") {
+    const auto left_by = [](const Vandalism& act) {
+        return complaint_unswept(vandalised_at_the_end(entry_scene(), act));
+    };
+    using Shared = const core::Shared&;
+    CHECK(left_by([](Shared) {}) == "nothing");
+    CHECK(left_by([](Shared it) { *it.word = core::owner::queued; }) ==
+          "the owner word is not clear");
+    CHECK(left_by([](Shared it) { it.turns[1] = 1; }) == "a ticket has leaked");
+    CHECK(left_by([](Shared it) { it.slots[1].presence = core::Presence::dead; }) ==
+          "a slot has leaked");
+    CHECK(left_by([](Shared it) { it.conditions->counts[1].released = 1; }) ==
+          "a waiter has leaked");
+    CHECK(left_by([](Shared it) { it.holdings[1].amount = 1; }) == "a holding has leaked");
+    CHECK(left_by([](Shared it) { it.state[0] = std::byte{9}; }) ==
+          "the state is not the committed one");
+}
+
+TEST_CASE("the checks catch an object that outlasts removal") {
+    const key_t key = sysv::Stem{crash::monitor_name()}.key(sysv::Role::semaphores);
+    const int stray = semget(key, 1, IPC_CREAT | IPC_EXCL | 0600);
+    CHECK_THROWS_WITH(crash::Audit::remove_monitor(), "the semaphore set has leaked");
+    CHECK(semctl(stray, 0, IPC_RMID) == 0);
+}
