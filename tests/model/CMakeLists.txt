@@ -1,0 +1,1 @@
+baton_add_suite(model TIMEOUT 1800)

@@ -1,0 +1,139 @@
+// Has Spin search the whole of monitor.pml. BATON_TEST_FULL=1 gives the processes more to do.
+#include <support/command.hpp>
+#include <support/sandbox.hpp>
+
+#include <doctest/doctest.h>
+
+#include <filesystem>
+#include <iostream>
+#include <sstream>
+#include <unistd.h>
+
+using test::Arguments;
+using test::contains;
+
+namespace {
+
+bool full() {
+    const char* const value = std::getenv("BATON_TEST_FULL");
+    return value != nullptr && value == std::string_view{"1"};
+}
+
+/// Builds a verifier for the model with these definitions, runs it, and returns its report.
+std::string verify(const Arguments& definitions, bool large = false) {
+    if (test::run({"spin", "-V"}).status != 0) test::skip("it needs spin");
+    const test::TempDir folder;
+    std::filesystem::copy(test::source_dir() + "/tests/model", folder.path());
+    const auto run_there = [&](const Arguments& arguments) {
+        const auto go_there = [&] { test::expect(chdir(folder.path().c_str()) == 0, "chdir"); };
+        const test::Result result = test::Command{arguments, {}, go_there}.finish();
+        REQUIRE_MESSAGE(result.status == 0, (result.out + result.err));
+        return result.out;
+    };
+
+    Arguments generate{"spin", "-a", "-Pcc -E -x c"};
+    generate.insert(generate.end(), definitions.begin(), definitions.end());
+    generate.emplace_back("monitor.pml");
+    run_there(generate);
+    // With no partial order reduction, which finds nothing to do where every step is global.
+    run_there({"cc", large ? "-O1" : "-O0", "-w", "-DSAFETY", "-DNOREDUCE", "-DMEMLIM=6000", "-o",
+               "pan", "pan.c"});
+    // -E: the model has its own account of which processes may be left waiting.
+    // -c: a planted bug may break several promises, and the first that is found is any of them.
+    return run_there({"./pan", "-E", "-n", "-c500", "-m100000", large ? "-w26" : "-w20"});
+}
+
+void check_sound(const Arguments& definitions, bool large) {
+    const std::string report = verify(definitions, large);
+    INFO(report);
+    CHECK(contains(report, "errors: 0"));
+    CHECK_FALSE(contains(report, "Search not completed"));
+    CHECK_FALSE(contains(report, "max search depth too small"));
+
+    for (const std::string& definition : definitions) std::cout << definition << ' ';
+    std::istringstream lines{report};
+    for (std::string line; std::getline(lines, line);) {
+        if (contains(line, "depth reached") || contains(line, "states, stored") ||
+            contains(line, "total actual memory") || contains(line, "elapsed time")) {
+            std::cout << '\n' << line;
+        }
+    }
+    std::cout << '\n';
+}
+
+void check_kind(const std::string& kind) {
+    if (!full()) return check_sound({kind, "-DDEATHS=2"}, false);
+    // One who may time out cannot be stranded, so each number of them is a search of its own.
+    for (const char* timed : {"-DTIMED=0", "-DTIMED=1", "-DTIMED=2"}) {
+        SUBCASE(timed) {
+            check_sound({kind, "-DDEATHS=2", timed, "-DTHROWS", "-DGIVE_BACK"}, true);
+        }
+    }
+}
+
+/// The assertions that fail, as the verifier prints them.
+std::string violations(const Arguments& definitions) {
+    std::istringstream report{verify(definitions)};
+    std::string found;
+    for (std::string line; std::getline(report, line);) {
+        if (contains(line, "assertion violated")) found += line + '\n';
+    }
+    return found;
+}
+
+// A part of the text of each assertion.
+constexpr std::string_view stranded = "finished";
+constexpr std::string_view robbed = "holder==(_pid+1)";
+constexpr std::string_view uncommitted = "sitter==checkpoint";
+constexpr std::string_view overtaken = "sitter==0";
+
+void check_caught(const Arguments& definitions, std::string_view assertion) {
+    const std::string found = violations(definitions);
+    CHECK_MESSAGE(contains(found, assertion), found);
+}
+
+} // namespace
+
+TEST_CASE("a priority kind survives two deaths") {
+    check_kind("-DPRIORITY");
+}
+
+TEST_CASE("a no-priority kind survives two deaths") {
+    check_kind("-UPRIORITY");
+}
+
+TEST_CASE("a time-out may race a signal") {
+    check_sound({"-DDEATHS=0", "-DTIMED=1"}, false);
+}
+
+TEST_CASE("planted: an entrant does not flag its ticket") {
+    check_caught({"-DBUG_DOOR_NOT_FLAGGED", "-DDEATHS=0"}, stranded);
+}
+
+TEST_CASE("planted: a sleeper listens after its last look") {
+    check_caught({"-DBUG_LATE_LISTEN", "-DDEATHS=0"}, stranded);
+}
+
+TEST_CASE("planted: an heir times out without a word") {
+    check_caught({"-DBUG_HEIR_GIVES_UP_SILENTLY", "-DDEATHS=0", "-DTIMED=1"}, stranded);
+}
+
+TEST_CASE("planted: the word is not reserved for the signalled") {
+    check_caught({"-DBUG_NO_RESERVATION", "-DDEATHS=0", "-DPRIORITY"}, overtaken);
+}
+
+TEST_CASE("planted: a death rings only once") {
+    check_caught({"-DBUG_KNELL_OF_ONE", "-DDEATHS=2"}, stranded);
+}
+
+TEST_CASE("planted: a signal dies with its waiter") {
+    check_caught({"-DBUG_SIGNAL_DIES_WITH_WAITER", "-DDEATHS=1"}, stranded);
+}
+
+TEST_CASE("planted: a dead holder's changes stay") {
+    check_caught({"-DBUG_NO_ROLLBACK", "-DDEATHS=1"}, uncommitted);
+}
+
+TEST_CASE("planted: the word is taken from a living holder") {
+    check_caught({"-DBUG_LIVING_ROBBED", "-DDEATHS=1"}, robbed);
+}

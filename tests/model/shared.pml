@@ -1,0 +1,55 @@
+/* What the processes share: core/layout.hpp and core/owner_word.hpp, cut down to what the protocol
+ * decides by. Processes are numbered from 1, as in the owner word. */
+
+#define N 3
+#define NOBODY 0
+#define me (_pid + 1)
+#define each(who) for (who : 1 .. N)
+#define first(test) (test(1) -> 1 : (test(2) -> 2 : (test(3) -> 3 : NOBODY)))
+
+/* The owner word. A step that changes it stands for one compare-and-swap, or a loop of them. */
+byte holder, heir;
+bit queued, reserved, chores;
+
+/* Tickets keep their level and lose their time: any of the lowest level may be the oldest. */
+#define ENTRY_LEVEL 3
+#ifdef PRIORITY /* Kind::hoare */
+#define SIGNALLED_LEVEL 1
+#define SIGNALLER_LEVEL 2
+#else /* Kind::mesa */
+#define SIGNALLED_LEVEL ENTRY_LEVEL
+#endif
+
+mtype = { present, dead, vacant, listening, asleep, rung, no_wait, waiting, signalled };
+
+typedef Slot {
+    mtype presence = present;
+    mtype bell = listening;
+    mtype wait = no_wait;
+    mtype committed_wait = no_wait; /* What the stamps amount to. */
+    byte turn;
+    byte bell_value; /* The semaphore. */
+    bit token = 1;
+    bit door;
+    bit withdrawn;
+    bit finished; /* For the checks only. */
+}
+Slot slots[N];
+#define slot(who) slots[who - 1]
+#define mine slots[_pid]
+
+bit unburied;
+
+/* The state is Hoare's single resource, which process 1 has at the start. */
+byte sitter = 1, checkpoint = 1;
+
+hidden byte k; /* For loops within a step. */
+
+/* A process runs undisturbed from one `step` to the next. At each it may be overtaken for any
+ * length of time, or killed. There is one between any two accesses that others can tell apart.
+ * Where the holder works on what only the holder reads, only a death can: that is `may_die`. */
+chan processor = [0] of { bit };
+byte deaths;
+
+#define may_die if :: deaths < DEATHS -> goto killed :: true fi
+#define step processor ? _; may_die

@@ -1,0 +1,181 @@
+/* What a process does to get the owner word. Names and BUG_ are as in holder.pml. Whatever may end
+ * without the word says so in `entered`. */
+
+/* bells.cpp */
+
+inline listen() {
+    step;
+    mine.bell = listening
+}
+
+/* Sets `suspicious` if there may have been a death. */
+inline sleep() {
+    step;
+    if
+    :: mine.bell == listening ->
+       mine.bell = asleep;
+       step;
+       if
+       :: mine.bell_value > 0 -> mine.bell_value--; suspicious = true
+       :: timed
+       fi;
+       step;
+       d_step {
+           if
+           :: mine.bell == asleep -> mine.bell = listening
+           :: else -> rings_due = (rings_due == 0 -> 1 : 2)
+           fi;
+           if
+           :: suspicious -> suspicious = rings_due != 1; rings_due = 0
+           :: else
+           fi
+       }
+       if
+       :: suspicious -> step; mine.bell_value = 0 /* drain() */
+       :: else
+       fi
+    :: else
+    fi
+}
+
+/* recovery.cpp */
+
+/* `other` is the dead holder, if there is one. */
+inline tend() {
+    step;
+    if
+    :: holder != NOBODY && holder != other -> chores = 1; other = NOBODY
+    :: else ->
+       d_step { other = holder; holder = me; heir = NOBODY; queued = 0; reserved = 0; chores = 1 }
+       if
+       :: other != NOBODY -> other = NOBODY; roll_back()
+       :: else
+       fi;
+       release()
+    fi
+}
+
+#define newly_dead(who) (!slot(who).token && (slot(who).presence == present || slot(who).door))
+
+inline check_for_deaths() {
+    step;
+    other = holder;
+    step;
+#ifndef BUG_LIVING_ROBBED
+    other = (other != NOBODY && slot(other).token -> NOBODY : other);
+#endif
+    if
+    :: other != NOBODY || first(newly_dead) != NOBODY -> tend()
+    :: else
+    fi
+}
+
+/* entry.cpp */
+
+inline try_take_turn(last_look) {
+    step;
+    d_step {
+        entered = holder == NOBODY && (heir == me || at_door && !reserved);
+        if
+        :: heir == me && (entered || last_look) -> heir = NOBODY; reserved = 0
+        :: else
+        fi;
+#ifndef BUG_DOOR_NOT_FLAGGED
+        queued = queued || holder != NOBODY && at_door;
+#endif
+        holder = (entered -> me : holder)
+    }
+}
+
+inline await_turn() {
+    do
+    ::
+#ifndef BUG_LATE_LISTEN
+       listen();
+#endif
+       try_take_turn(false);
+       if
+       :: entered -> break
+       :: !entered && timed -> expired = true
+       :: !entered ->
+          try_take_turn(true);
+          if
+          :: entered -> break
+          :: else
+          fi;
+#ifdef BUG_LATE_LISTEN
+          listen();
+#endif
+          sleep()
+       fi;
+       if
+       :: suspicious || expired -> suspicious = false; check_for_deaths()
+       :: else
+       fi;
+       if
+       :: expired -> expired = false; try_take_turn(true); break
+       :: else
+       fi
+    od
+}
+
+inline wait_at_door() {
+    step;
+    mine.door = 1;
+    at_door = true;
+    await_turn();
+    step;
+    mine.door = 0;
+    at_door = false;
+#if defined(TIMED) && !defined(BUG_HEIR_GIVES_UP_SILENTLY)
+    if
+    :: !entered -> tend()
+    :: else
+    fi
+#endif
+}
+
+/* seat.hpp; barge() is the same. */
+
+inline enter() {
+    step;
+    entered = holder == NOBODY && !reserved;
+    if
+    :: entered -> holder = me
+    :: else -> wait_at_door()
+    fi
+}
+
+/* waiting.cpp */
+
+inline wait_on() {
+    mine.wait = waiting; /* The stamp staged_in joins this line to the next. */
+    commit();
+    entered = false;
+    release();
+    await_turn();
+#ifdef TIMED
+    if
+    :: !entered ->
+       if /* It may not withdraw, unless it called wait_or_leave(). */
+       :: timed = false
+       :: true
+       fi;
+       wait_at_door()
+    :: else
+    fi;
+    if
+    :: !entered -> step; mine.withdrawn = 1; tend()
+    :: else
+    fi
+#endif
+}
+
+inline yield_to_signalled() {
+    commit();
+    post_turn(me, SIGNALLER_LEVEL);
+    entered = false;
+    release();
+    await_turn();
+    mine.turn = 0
+}
