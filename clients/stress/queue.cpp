@@ -107,7 +107,8 @@ private:
             items.push_back(item_for({number, worker.place()}));
         }
         if (worker.misbehaves(Fault::garble)) items.front() += '?';
-        if (worker.misbehaves(Fault::disorder)) std::ranges::reverse(items);
+        const bool reversed = worker.misbehaves(Fault::disorder);
+        if (reversed) std::ranges::reverse(items);
 
         std::size_t done = 0;
         try {
@@ -119,7 +120,8 @@ private:
             return; // Any part of the batch may be in.
         }
         for (std::size_t index = 0; index < count; ++index) {
-            ledger_->items[first + index].fate |= index < done ? pushed : refused;
+            const std::size_t place = reversed ? count - 1 - index : index;
+            ledger_->items[first + index].fate |= place < done ? pushed : refused;
         }
         if (done < count) worker.count(Event::timeouts);
     }
