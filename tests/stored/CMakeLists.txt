@@ -1,0 +1,5 @@
+baton_add_suite(stored SOURCES image.cpp)
+
+# Run by hand, once for each new layout version.
+add_executable(record_image record.cpp image.cpp)
+target_link_libraries(record_image PRIVATE test_processes)

@@ -1,0 +1,84 @@
+// What a release stored opens, whole, in every later one. Never record an image again to make this
+// pass: a new layout gets a new version, a migration, and an image of its own.
+#include <stored/image.hpp>
+#include <stored/ledger.hpp>
+#include <support/paths.hpp>
+#include <support/sandbox.hpp>
+
+#include <baton/baton.hpp>
+#include <baton/sysv/family.hpp>
+
+#include <doctest/doctest.h>
+
+using namespace std::chrono_literals;
+
+namespace {
+
+struct Restored {
+    static constexpr std::array names{"/queue", "/ledger", "/lock",    "/rwlock",
+                                      "/pool",  "/clock",  "/barrier", "/classic"};
+
+    Restored() {
+        if (!test::in_private_namespace()) test::skip("the image's names need a private namespace");
+        if (sizeof(void*) != 8 || std::endian::native != std::endian::little) {
+            test::skip("the image is of a 64-bit little-endian machine");
+        }
+        test::restore_image(test::read_file(test::source_dir() + "/tests/stored/layout-1.image"));
+        for (const char* name : names) {
+            const baton::sysv::Family family{baton::sysv::Stem{name},
+                                             baton::sysv::Access::read_only};
+            REQUIRE_MESSAGE(family.health() == baton::sysv::Health::whole, name);
+        }
+    }
+    ~Restored() {
+        for (const char* name : names) baton::remove(name);
+    }
+};
+
+constexpr baton::Options existing{.create = false};
+
+} // namespace
+
+TEST_CASE_FIXTURE(Restored, "a queue of layout 1 gives up its items") {
+    const baton::Queue queue{"/queue", {.monitor = existing}};
+    CHECK(queue.capacity_bytes() == 256);
+    CHECK(queue.closed());
+    std::vector<std::string> items;
+    for (std::string item; queue.pop(item);) items.push_back(item);
+    CHECK(items == std::vector<std::string>{"on loan", "first", "", "last\nline"});
+}
+
+TEST_CASE_FIXTURE(Restored, "a user's monitor of layout 1 recovers to its last commit") {
+    const baton::Monitor<Ledger> ledger{"/ledger", existing};
+    const auto in = ledger.enter();
+    CHECK(in->balance == 1234);
+    CHECK(in.read<std::int64_t>(8) == 5678);
+    CHECK(in->returned == 3);
+    CHECK(in->abandoned_tag == 77);
+    CHECK(ledger.condition("other").index == 2);
+    CHECK(ledger.condition("paid").index == 1);
+}
+
+TEST_CASE_FIXTURE(Restored, "the other monitors of layout 1 keep what they knew") {
+    const baton::Semaphore slots{"/lock", {.monitor = existing}};
+    CHECK(slots.available() == 3);
+    CHECK(slots.acquire().holder_died());
+
+    const baton::RwLock table{"/rwlock", {.monitor = existing}};
+    CHECK(table.policy() == baton::RwPolicy::alternating);
+    CHECK(table.writer_died());
+
+    const baton::BufferPool pool{"/pool", {.monitor = existing}};
+    const auto buffer = pool.try_receive(1, 0s);
+    REQUIRE(buffer);
+    REQUIRE(buffer->bytes().size() == 1);
+    CHECK(buffer->bytes()[0] == std::byte{42});
+
+    CHECK(baton::AlarmClock{"/clock", existing}.now() == 7);
+    CHECK(baton::Barrier{"/barrier", 1, existing}.rounds() == 1);
+
+    const baton::classic::Monitor<std::int64_t> classic{"/classic", existing};
+    classic.mentry();
+    CHECK(*classic == 99);
+    classic.mexit();
+}
