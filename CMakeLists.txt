@@ -29,6 +29,12 @@ if(BATON_SANITIZE)
 endif()
 
 include(GNUInstallDirs)
+if(BUILD_SHARED_LIBS)
+    cmake_path(RELATIVE_PATH CMAKE_INSTALL_FULL_LIBDIR BASE_DIRECTORY ${CMAKE_INSTALL_FULL_BINDIR}
+               OUTPUT_VARIABLE lib_from_bin)
+    list(APPEND CMAKE_INSTALL_RPATH $ORIGIN/${lib_from_bin})
+endif()
+
 add_subdirectory(lib/baton)
 
 if(BATON_BUILD_COMMANDS OR BATON_BUILD_TESTS)
@@ -52,4 +58,16 @@ if(PROJECT_IS_TOP_LEVEL)
             add_dependencies(programs ${target})
         endif()
     endforeach()
+
+    set(CPACK_GENERATOR DEB)
+    set(CPACK_PACKAGE_CONTACT "The Baton maintainers")
+    set(CPACK_STRIP_FILES ON)
+    set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+    set(CPACK_DEBIAN_PACKAGE_SECTION utils)
+    set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+    set(CPACK_DEBIAN_PACKAGE_SUGGESTS "g++ (>= 4:12), bash-completion")
+    set(CPACK_DEBIAN_PACKAGE_DESCRIPTION
+        "Queues, locks and rendezvous for the shell, and a C++20 library for\nmonitors of one's own.")
+    set(CPACK_VERBATIM_VARIABLES ON)
+    include(CPack)
 endif()

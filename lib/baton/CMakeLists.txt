@@ -12,3 +12,7 @@ target_link_libraries(baton PUBLIC Threads::Threads PRIVATE $<BUILD_INTERFACE:Bo
 target_compile_options(baton PRIVATE -fno-semantic-interposition)
 set_target_properties(baton PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}
                                        POSITION_INDEPENDENT_CODE ON)
+
+if(BATON_INSTALL)
+    include(install.cmake)
+endif()

@@ -1,0 +1,143 @@
+// Each way of getting Baton, tried outside the checkout.
+#include <support/command.hpp>
+#include <support/sandbox.hpp>
+
+#include <doctest/doctest.h>
+
+#include <filesystem>
+
+namespace fs = std::filesystem;
+using test::Arguments;
+using test::contains;
+using test::TempDir;
+
+namespace {
+
+std::string succeed(const Arguments& arguments) {
+    const test::Result result = test::run(arguments);
+    INFO(arguments.front(), " said: ", result.out, result.err);
+    REQUIRE(result.status == 0);
+    return result.out;
+}
+
+/// What a program needs in order to link with this build's library.
+std::string link_flags() {
+    return std::string_view{BATON_SANITIZE}.empty() ? "" : "-fsanitize=" BATON_SANITIZE;
+}
+
+void run_main_job(const std::string& bin) {
+    const test::Name name{"jobs"};
+    const std::string sums = succeed({"bash", "-ec", R"(
+        find "$3" -type f | "$1/baton" produce "$2" --close &
+        for i in 1 2 3 4; do "$1/baton" consume "$2" -- sha256sum & done | sort
+        "$1/baton" rm "$2")",
+                                      "-", bin, name, test::source_dir() + "/lib"});
+    CHECK(contains(sums, "/lib/baton/baton.hpp\n"));
+    CHECK(sums == succeed({"bash", "-c", R"(find "$1" -type f -exec sha256sum {} + | sort)", "-",
+                           test::source_dir() + "/lib"}));
+}
+
+void build_and_run_user(const TempDir& folder, const Arguments& options) {
+    fs::copy(test::source_dir() + "/tests/package/user", folder / "user");
+    Arguments configure{"cmake", "-G", "Ninja", "-S", folder / "user", "-B", folder / "build"};
+    configure.insert(configure.end(), options.begin(), options.end());
+    succeed(configure);
+    succeed({"cmake", "--build", folder / "build"});
+    CHECK(succeed({folder / "build/user"}) == "500500\n");
+}
+
+void use_installed(const TempDir& folder, const std::string& prefix) {
+    run_main_job(prefix + "/bin");
+    build_and_run_user(folder, {"-DCMAKE_PREFIX_PATH=" + prefix, "-DCMAKE_CXX_COMPILER=" BATON_CXX,
+                                "-DCMAKE_CXX_FLAGS=" + link_flags()});
+}
+
+std::string install(const TempDir& folder) {
+    succeed({"cmake", "--install", test::binary_dir(), "--prefix", folder / "first"});
+    fs::rename(folder / "first", folder / "moved");
+    return folder / "moved";
+}
+
+/// A repository of the sources as they are now, committed or not.
+std::string repository(const TempDir& folder) {
+    fs::create_directory(folder / "baton");
+    for (const std::string part : {"CMakeLists.txt", "lib", "clients", "daemons", "man", "tests"}) {
+        fs::copy(test::source_dir() + "/" + part, folder / ("baton/" + part),
+                 fs::copy_options::recursive);
+    }
+    succeed({"sh", "-ec", R"(cd "$1"; git init -q -b main; git add .
+        git -c user.name=test -c user.email=test@localhost -c commit.gpgsign=false commit -qm sources)",
+             "-", folder / "baton"});
+    return "-DBATON_GIT=file://" + folder / "baton";
+}
+
+void fetch_shared_with_commands(const std::string& compiler) {
+    const TempDir folder;
+    build_and_run_user(folder, {repository(folder), "-DCMAKE_CXX_COMPILER=" + compiler,
+                                "-DBUILD_SHARED_LIBS=ON", "-DBATON_BUILD_COMMANDS=ON",
+                                "-DBATON_INSTALL=ON", "-DBATON_WERROR=ON"});
+    succeed({"cmake", "--install", folder / "build", "--prefix", folder / "prefix"});
+    fs::remove_all(folder / "build");
+    CHECK(contains(succeed({"ldd", folder / "prefix/bin/baton"}),
+                   "libbaton.so.1 => " + folder / "prefix"));
+    run_main_job(folder / "prefix/bin");
+}
+
+} // namespace
+
+TEST_CASE("installed and found by CMake") {
+    const TempDir folder;
+    const std::string prefix = install(folder);
+    use_installed(folder, prefix);
+    for (const std::string file :
+         {"bin/batond", "bin/baton-stress", "share/man/man1/baton.1", "share/man/man3/baton.3",
+          "share/man/man8/batond.8", "share/bash-completion/completions/baton",
+          "share/zsh/site-functions/_baton", "lib/systemd/user/baton-watch.service"}) {
+        CHECK_MESSAGE(fs::exists(prefix + "/" + file), file);
+    }
+    CHECK_FALSE(fs::exists(prefix + "/include/baton/sysv"));
+    CHECK(test::run({"grep", "-r", "<boost/", prefix + "/include"}).status == 1);
+}
+
+TEST_CASE("installed and found by pkg-config") {
+    const TempDir folder;
+    const std::string prefix = install(folder);
+    succeed({"sh", "-ec", R"(
+        PKG_CONFIG_PATH=$(find "$1" -name pkgconfig); export PKG_CONFIG_PATH
+        "$2" -std=c++20 $3 "$4" -o "$5" $(pkg-config --cflags --libs baton) \
+            -Wl,-rpath,"$PKG_CONFIG_PATH/..")",
+             "-", prefix, BATON_CXX, link_flags(),
+             test::source_dir() + "/tests/package/user/user.cpp", folder / "user"});
+    CHECK(succeed({folder / "user"}) == "500500\n");
+    run_main_job(prefix + "/bin");
+}
+
+TEST_CASE("packaged as a deb") {
+    const TempDir folder;
+    succeed({"cpack", "--config", test::binary_dir() + "/CPackConfig.cmake", "-B", folder / "out"});
+    std::string deb;
+    for (const auto& file : fs::directory_iterator{folder / "out"}) {
+        if (file.path().extension() == ".deb") deb = file.path();
+    }
+    const std::string needs = succeed({"dpkg-deb", "--field", deb, "Depends"});
+    CHECK(contains(needs, "libc6 (>="));
+    CHECK_FALSE(contains(needs, "-dev"));
+    succeed({"dpkg-deb", "--extract", deb, folder / "root"});
+    use_installed(folder, folder / "root/usr");
+}
+
+TEST_CASE("fetched and built static by Clang with nothing but the library") {
+    const TempDir folder;
+    build_and_run_user(
+        folder, {repository(folder), "-DCMAKE_CXX_COMPILER=clang++-19", "-DBATON_WERROR=ON"});
+    const std::string built = folder / "build/_deps/baton-build";
+    CHECK(fs::exists(built + "/lib/baton/libbaton.a"));
+    for (const std::string part : {"/clients", "/daemons", "/tests", "/man"}) {
+        CHECK_FALSE(fs::exists(built + part));
+    }
+}
+
+TEST_CASE("fetched and built shared with the commands") {
+    fetch_shared_with_commands("g++");
+    if (std::getenv("BATON_TEST_FULL") != nullptr) fetch_shared_with_commands("clang++-19");
+}
