@@ -62,6 +62,7 @@ bool Participant::await_turn(const Deadline& deadline) {
         if (try_take_turn(true)) return true;
         while (!sleeper_.rung() && spin.again()) {
         }
+        if (!sleeper_.rung()) vigil_.keep([this] { return !sleeper_.rung(); });
         if (!sleeper_.rung()) {
             if (sleeper_.sleep(deadline)) check_for_deaths();
             spin = Spin{Spin::For::turn};

@@ -13,6 +13,7 @@
 #include <baton/core/engine.hpp>
 #include <baton/core/journal.hpp>
 #include <baton/core/seat.hpp>
+#include <baton/core/spin.hpp>
 
 #include <thread>
 
@@ -117,6 +118,7 @@ private:
     const Journal journal_;
     const Conditions conditions_;
     Sleeper sleeper_;
+    Vigil vigil_;
     std::thread::id thread_;
 
     bool at_door_ = false;

@@ -32,12 +32,7 @@ public:
 
     /// False if the deadline passed first.
     [[nodiscard, gnu::always_inline]] bool enter(const Deadline& deadline) {
-        owner::Word seen = word_->load(std::memory_order_relaxed);
-        // Acquire pairs with the release in leave(): the state is as the last holder left it.
-        const bool taken =
-            (seen & owner::obstacles) == 0 &&
-            word_->compare_exchange_strong(seen, seen | tenant_, std::memory_order_acquire);
-        if (!taken && !enter_slowly(deadline)) return false;
+        if (!take_word() && !enter_slowly(deadline)) return false;
         inside_ = true;
         entries_->store(entries_->load(std::memory_order_relaxed) + 1, std::memory_order_relaxed);
         if (--entries_until_stamp_ == 0) [[unlikely]]
@@ -62,11 +57,10 @@ public:
     /// Gives the monitor up. The state must be committed.
     void leave() noexcept {
         inside_ = false;
-        owner::Word seen = word_->load(std::memory_order_relaxed);
-        if (!(seen == tenant_ || overtakes_heir(seen)) ||
-            !word_->compare_exchange_strong(seen, seen ^ tenant_, std::memory_order_release)) {
-            leave_slowly();
-        }
+        owner::Word seen = guess_ | tenant_;
+        do {
+            if (seen != tenant_ && !overtakes_heir(seen)) return leave_slowly();
+        } while (!word_->compare_exchange_weak(seen, seen ^ tenant_, std::memory_order_release));
     }
 
     /// Goes back to the last commit point, and leaves.
@@ -121,6 +115,17 @@ private:
     Seat() = default;
     ~Seat() = default;
 
+    /// Starts from a guess, since a load of the word would have to wait for our last write of it.
+    [[nodiscard, gnu::always_inline]] bool take_word() noexcept {
+        owner::Word seen = guess_;
+        // Acquire pairs with the release in leave(): the state is as the last holder left it.
+        while (!word_->compare_exchange_weak(seen, seen | tenant_, std::memory_order_acquire)) {
+            guess_ = (seen & owner::obstacles) == 0 ? seen : 0;
+            if (guess_ != seen) return false;
+        }
+        return true;
+    }
+
     /// A small state goes word by word. Its fields have just been stored, and a load that is wider
     /// than the store before it has to wait for that store to reach the cache.
     [[gnu::always_inline]] void copy_state(std::size_t bytes) noexcept {
@@ -155,6 +160,7 @@ private:
 
     std::atomic<owner::Word>* word_ = nullptr;
     owner::Word tenant_ = 0;
+    owner::Word guess_ = 0; ///< What the word said when we last found it free.
     std::atomic<std::uint64_t>* epoch_ = nullptr;
     std::byte* state_ = nullptr;
     std::byte* checkpoint_ = nullptr;

@@ -2,6 +2,7 @@
 
 #include <baton/base/clock.hpp>
 
+#include <algorithm>
 #include <array>
 #include <atomic>
 #include <sched.h>
@@ -27,6 +28,9 @@ constexpr std::array<std::uint8_t, 2> on_one_core{yield, yield};
 
 /// A yield that takes this long went to somebody with other work. Sleeping beats another.
 constexpr std::int64_t long_yield = 300 * base::microsecond;
+
+constexpr std::int64_t longest_vigil = 40 * base::microsecond;
+constexpr unsigned rarest_vigil = 256;
 
 void relax(unsigned times) noexcept {
     for (; times != 0; --times) {
@@ -65,6 +69,22 @@ bool Spin::again() noexcept {
         relax(pauses);
     }
     return true;
+}
+
+bool Vigil::begin() noexcept {
+    if (--calls_left_ != 0) return false;
+    until_ = base::now() + longest_vigil;
+    return true;
+}
+
+bool Vigil::again() const noexcept {
+    relax(4);
+    return base::now() < until_;
+}
+
+void Vigil::end(bool helped) noexcept {
+    interval_ = helped ? std::max(interval_ / 2, 1U) : std::min(interval_ * 4, rarest_vigil);
+    calls_left_ = interval_;
 }
 
 } // namespace baton::core

@@ -26,4 +26,27 @@ private:
     unsigned round_ = 0;
 };
 
+/// A longer wait, for a process that takes turns with another. Once both have gone to sleep, each
+/// takes longer to wake than the other spins, and so they go on sleeping. One spin that outlasts a
+/// wake-up gets them out of that. Where it does not help, it is tried ever more rarely.
+class Vigil {
+public:
+    /// Spins while `quiet` says so, if it is this call's turn to try.
+    void keep(const auto& quiet) noexcept {
+        if (!begin()) return;
+        while (quiet() && again()) {
+        }
+        end(!quiet());
+    }
+
+private:
+    [[nodiscard]] bool begin() noexcept;
+    [[nodiscard]] bool again() const noexcept;
+    void end(bool helped) noexcept;
+
+    std::int64_t until_ = 0;
+    unsigned interval_ = 1;
+    unsigned calls_left_ = 1;
+};
+
 } // namespace baton::core

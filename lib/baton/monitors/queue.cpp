@@ -33,20 +33,25 @@ struct QueueMonitor {
 
     Monitor<QueueState, Kind::mesa> monitor;
     QueueState sizes = check_state(monitor); ///< Only what follows from the capacity stays true.
+    std::uint64_t max_item = sizes.max_item();
+    std::uint64_t limit = sizes.limit();
+    std::uint64_t reach = sizes.reach();
     ByteRing ring{monitor.unsafe_bulk().subspan(sizes.ring_offset(), sizes.ring_bytes())};
     Condition not_empty = monitor.condition(QueueState::not_empty);
     Condition not_full = monitor.condition(QueueState::not_full);
 
-    void call_next(Guard& in) const { in->call_next(in, not_empty, not_full); }
+    void call_next(Guard& in) const {
+        if (!in.empty(not_empty) || !in.empty(not_full)) in->call_next(in, not_empty, not_full);
+    }
 
     void check_length(std::string_view item) const {
-        if (item.size() > sizes.max_item()) [[unlikely]]
+        if (item.size() > max_item) [[unlikely]]
             refuse(item);
     }
     [[noreturn]] void refuse(std::string_view item) const {
         throw Error{Errc::too_large, monitor.name(),
                     base::concat("an item of ", item.size(), " bytes is more than the ",
-                                 sizes.max_item(), " that it takes, a quarter of its capacity; ",
+                                 max_item, " that it takes, a quarter of its capacity; ",
                                  "create it with a larger --capacity")};
     }
 
@@ -55,8 +60,8 @@ struct QueueMonitor {
     [[nodiscard]] bool with_room(std::uint64_t bytes, const Deadline& deadline, Put put) const {
         bool plain = false;
         auto entered = enter_when(monitor, deadline, [&](const Guard& in) {
-            plain = !in->closed && in->used + bytes <= sizes.limit() &&
-                    in->tail - in->floor + bytes <= sizes.reach() &&
+            plain = !in->closed && in->used + bytes <= limit &&
+                    in->tail - in->floor + bytes <= reach &&
                     in.front_tag(not_full).value_or(0) <= static_cast<std::int64_t>(bytes);
             return plain || in->closed;
         });
@@ -66,7 +71,7 @@ struct QueueMonitor {
         put(in);
         call_next(in);
         const std::uint64_t end = in->tail;
-        const std::uint64_t free = sizes.reach() - (end - in->floor);
+        const std::uint64_t free = reach - (end - in->floor);
         in.leave();
         ring.prefetch_next<ByteRing::For::writing>(start, end, free);
         return true;

@@ -19,11 +19,11 @@ struct RwLockState {
     static constexpr std::string_view type_name = "rwlock";
 
     std::int64_t arrivals = 0;
-    std::uint32_t readers = 0;
+    std::uint64_t readers = 0;
     bool writing = false;
     bool writer_died = false;
     RwPolicy policy = RwPolicy::fifo;
-    std::uint8_t unused = 0;
+    std::array<std::uint8_t, 5> unused{};
 
     [[nodiscard]] bool invariant() const noexcept {
         return !(writing && readers != 0) && policy <= RwPolicy::broadcast;
@@ -35,24 +35,30 @@ struct RwLockState {
     }
 
     /// Whether a newcomer may go ahead. Nobody waits while the lock is idle.
-    [[nodiscard]] bool admits(const Inside& in, Queues waiting, Want want) const {
+    [[nodiscard]] bool admits(const Inside& in, const Queues& waiting, Want want) const {
         if (want == Want::write) return idle();
         return !writing && (policy == RwPolicy::broadcast || in.empty(waiting.writers));
     }
 
     void start(Want want) noexcept {
-        if (want == Want::read) ++readers;
-        writing = want == Want::write;
+        if (want == Want::read) {
+            ++readers;
+        } else {
+            writing = true;
+        }
     }
 
-    void finish(auto& in, Queues waiting, Want want, std::uint32_t holds = 1) {
-        if (want == Want::read) readers -= holds;
-        writing = false;
+    void finish(auto& in, const Queues& waiting, Want want, std::uint64_t holds = 1) {
+        if (want == Want::read) {
+            readers -= holds;
+        } else {
+            writing = false;
+        }
         if (!in.empty(waiting.readers) || !in.empty(waiting.writers))
             grant(in, waiting, want == Want::write);
     }
 
-    void grant(auto& in, Queues waiting, bool after_writer) {
+    void grant(auto& in, const Queues& waiting, bool after_writer) {
         while (!writing) {
             const std::optional<std::int64_t> reader = in.min_rank(waiting.readers);
             const std::optional<std::int64_t> writer = in.min_rank(waiting.writers);
@@ -70,7 +76,7 @@ struct RwLockState {
     }
 
     void on_death(Recovery& in, const Death& death) {
-        const auto holds = static_cast<std::uint32_t>(in.holding(death.who).amount);
+        const auto holds = static_cast<std::uint64_t>(in.holding(death.who).amount);
         if (holds == 0) return;
         if (writing) writer_died = death.killed;
         finish(in, queues(in), writing ? Want::write : Want::read, holds);
