@@ -4,21 +4,35 @@
 #include <baton/base/clock.hpp>
 #include <baton/core/spin.hpp>
 
+#include <utility>
+
 namespace baton::core {
 
 bool Participant::queue_for_entry(const Deadline& deadline) {
     if (!deadline.passed()) {
-        // Without a ticket for the first few microseconds: the holder then leaves by its fast path.
-        Spin spin{Spin::For::entry};
-        do {
-            if (barge()) return true;
-        } while (!engine_.strict_entry && spin.again());
+        if (engine_.strict_entry ? barge() : spin_for_entry()) return true;
         if (wait_at_door(deadline)) return true;
     }
     check_for_deaths();
     if (barge()) return true;
     ++shared_.header->timeouts;
     return false;
+}
+
+/// Tries without a ticket for a few microseconds, so that the holder leaves by its fast path.
+/// Short calls are quickest in bursts, one process at a time. Long ones are quickest in turns.
+bool Participant::spin_for_entry() {
+    constexpr std::int64_t long_call = 500; // Nanoseconds, from one entry to the next.
+    const std::uint64_t entries = own_slot().entries.load(std::memory_order_relaxed);
+    const std::uint64_t calls = entries - std::exchange(entries_at_last_spin_, entries);
+    const bool long_calls =
+        static_cast<std::uint64_t>((base::now() - last_spin_ended_) / long_call) >= calls;
+
+    Spin spin{long_calls ? Spin::For::gap : Spin::For::entry};
+    bool entered = barge();
+    while (!entered && spin.again()) entered = barge();
+    last_spin_ended_ = base::now();
+    return entered;
 }
 
 /// Takes the word if it is free and promised to nobody.

@@ -44,6 +44,7 @@ private:
     struct Choice {
         std::uint32_t slot = owner::nobody;
         Ticket ticket = ~Ticket{0};
+        bool favoured = false; ///< The word is kept for it, although its level does not ask so.
     };
 
     // attach.cpp
@@ -53,6 +54,7 @@ private:
 
     // entry.cpp
     [[nodiscard]] bool queue_for_entry(const Deadline& deadline);
+    [[nodiscard]] bool spin_for_entry();
     [[nodiscard]] bool barge();
     [[nodiscard]] bool wait_at_door(const Deadline& deadline);
     [[nodiscard]] bool await_turn(const Deadline& deadline);
@@ -128,6 +130,8 @@ private:
     unsigned overtakes_per_clock_ = 1;
     std::int64_t last_clock_ = 0;
     std::uint32_t entries_per_stamp_ = 1;
+    std::uint64_t entries_at_last_spin_ = 0;
+    std::int64_t last_spin_ended_ = 0;
 };
 
 } // namespace baton::core

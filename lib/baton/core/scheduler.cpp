@@ -41,7 +41,7 @@ void Participant::release() {
             if (level_of(heir.ticket) >= entry_level && !engine_.strict_entry) {
                 const std::int64_t now = base::now();
                 waited = now - time_of(heir.ticket);
-                if (!claim_is_due(heir.ticket, now)) next &= ~owner::reserved;
+                if (!heir.favoured && !claim_is_due(heir.ticket, now)) next &= ~owner::reserved;
             }
         }
         seen = tenant_;
@@ -93,18 +93,27 @@ bool Participant::claim_is_due(Ticket ticket, std::int64_t now) const noexcept {
 }
 
 Participant::Choice Participant::choose() const noexcept {
-    Choice best;
-    const auto consider = [&](std::uint32_t slot, Ticket ticket) {
+    const auto consider = [&](Choice& best, std::uint32_t slot, Ticket ticket) {
         if (ticket == 0 || ticket >= best.ticket) return;
         if (level_of(ticket) >= entry_level && shared_.slots[slot].bell == Bell::absent) return;
         best = {slot, ticket};
     };
+    Choice turn;
+    Choice door;
     const std::uint32_t used = shared_.slots_used();
     for (std::uint32_t slot = 0; slot < used; ++slot) {
-        consider(slot, shared_.turns[slot].load(std::memory_order_relaxed));
-        consider(slot, shared_.doors[slot].load());
+        consider(turn, slot, shared_.turns[slot].load(std::memory_order_relaxed));
+        consider(door, slot, shared_.doors[slot].load());
     }
-    return best;
+
+    // A blocking signaller that is only the equal of entrants still goes first while they can
+    // wait. Otherwise the waiter that it woke comes round and waits again before it is back, so
+    // the condition never empties and every call costs two context switches.
+    turn.favoured = engine_.priorities.at_once && !engine_.strict_entry;
+    if (turn.ticket <= door.ticket) return turn;
+    const bool passes =
+        turn.favoured && turn.slot != owner::nobody && may_be_overtaken(door.ticket, base::now());
+    return passes ? turn : door;
 }
 
 /// Rings the heir. If it has been stopped (Ctrl-Z, say) while it waited, it would hold everyone up

@@ -17,6 +17,12 @@ constexpr std::uint8_t yield = 0;
 
 /// The yields are for a holder that was preempted inside, as often as not by the spinner itself.
 constexpr std::array<std::uint8_t, 6> for_entry{32, 64, 128, yield, 255, yield};
+constexpr auto for_gap = [] {
+    std::array<std::uint8_t, 24 + for_entry.size()> rounds{};
+    rounds.fill(2);
+    std::ranges::copy_backward(for_entry, rounds.end());
+    return rounds;
+}();
 constexpr std::array<std::uint8_t, 5> for_change{200, yield, 200, yield, yield};
 /// No yields: there may be many such waiters, and they would only hand the core to each other.
 constexpr auto for_turn = [] {
@@ -50,8 +56,13 @@ Schedule schedule(Spin::For purpose) noexcept {
         return sched_getaffinity(0, sizeof allowed, &allowed) != 0 || CPU_COUNT(&allowed) > 1;
     }();
     if (!has_other_cores) return on_one_core;
-    if (purpose == Spin::For::entry) return for_entry;
-    return purpose == Spin::For::turn ? Schedule{for_turn} : for_change;
+    switch (purpose) {
+    case Spin::For::entry: return for_entry;
+    case Spin::For::gap: return for_gap;
+    case Spin::For::turn: return for_turn;
+    case Spin::For::change: break;
+    }
+    return for_change;
 }
 
 } // namespace

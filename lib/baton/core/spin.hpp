@@ -10,6 +10,7 @@ class Spin {
 public:
     enum class For : std::uint8_t {
         entry,  ///< Looks rarely, which leaves the holder's cache lines with the holder.
+        gap,    ///< The same, but first looks often, to get in while the holder works outside.
         turn,   ///< Looks often: the bell is the tenant's own line, and the monitor may be idling.
         change, ///< Also gives up the core, which the one who makes the change may be waiting for.
     };
@@ -45,8 +46,8 @@ private:
     void end(bool helped) noexcept;
 
     std::int64_t until_ = 0;
-    unsigned interval_ = 1;
-    unsigned calls_left_ = 1;
+    unsigned interval_ = 16; ///< Most who wait a few times take no turns with anyone.
+    unsigned calls_left_ = interval_;
 };
 
 } // namespace baton::core
