@@ -49,29 +49,34 @@ public:
 
     enum class For : std::uint8_t { reading, writing };
 
-    /// For one who has just used the bytes from `start` to `end`: starts to bring as many again
-    /// into this core's cache, from the `usable` bytes that follow. As a rule they were last used
-    /// on another core, and fetching them line by line takes longer than all else that a queue
-    /// does.
+    static constexpr std::size_t line_bytes = 64;
+
+    /// Starts to bring bytes into this core's cache. As a rule they were last used on another core,
+    /// and fetching them line by line takes longer than all else that a queue does.
+    template <For Purpose>
+    void prefetch(std::uint64_t position, std::uint64_t count) const noexcept {
+        const std::span<std::byte> bytes = piece(position, std::min(count, most_prefetched));
+        for (std::size_t offset = 0; offset < bytes.size(); offset += line_bytes) {
+            prefetch_line<Purpose>(bytes[offset]);
+        }
+    }
+
+    /// For one who has just used the bytes from `start` to `end`: prefetches as many again, from
+    /// the `usable` bytes that follow.
     template <For Purpose>
     void prefetch_next(std::uint64_t start, std::uint64_t end,
                        std::uint64_t usable) const noexcept {
         const std::uint64_t count = std::min(end - start, most_prefetched);
         const std::uint64_t lead = count < least_lead ? least_lead - count : 0;
-        if (lead + count > usable) return;
-        const std::span<std::byte> next = piece(end + lead, count);
-        for (std::size_t offset = 0; offset < next.size(); offset += line_bytes) {
-            prefetch<Purpose>(next[offset]);
-        }
+        if (lead + count <= usable) prefetch<Purpose>(end + lead, count);
     }
 
 private:
-    static constexpr std::size_t line_bytes = 64;
     static constexpr std::uint64_t least_lead = 512; ///< So that the line is there in time.
     static constexpr std::uint64_t most_prefetched = 8192;
 
     template <For Purpose>
-    static void prefetch(const std::byte& byte) noexcept {
+    static void prefetch_line(const std::byte& byte) noexcept {
 #ifdef __x86_64__
         // The builtin gives this instruction only under -mprfchw, though every x86-64 accepts it.
         if constexpr (Purpose == For::writing) {

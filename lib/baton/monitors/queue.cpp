@@ -50,8 +50,8 @@ struct QueueMonitor {
     }
     [[noreturn]] void refuse(std::string_view item) const {
         throw Error{Errc::too_large, monitor.name(),
-                    base::concat("an item of ", item.size(), " bytes is more than the ",
-                                 max_item, " that it takes, a quarter of its capacity; ",
+                    base::concat("an item of ", item.size(), " bytes is more than the ", max_item,
+                                 " that it takes, a quarter of its capacity; ",
                                  "create it with a larger --capacity")};
     }
 

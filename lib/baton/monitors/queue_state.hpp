@@ -126,9 +126,20 @@ struct QueueState {
         const std::uint64_t room =
             std::min({from.bytes, used, max_run(), std::uint64_t{ring.size()}});
         Run run{from.begin, 0, 0};
+        const std::span<const std::byte> unbroken = ring.piece(run.begin, room);
+        // Each header tells where the next is, so the walk would fetch one line at a time.
+        if (most > 1)
+            ring.prefetch<ByteRing::For::reading>(run.begin,
+                                                  std::min(room, most * ByteRing::line_bytes));
         while (run.items < most && run.bytes < room) {
+            std::uint32_t header = 0;
+            if (run.bytes + header_bytes <= unbroken.size()) [[likely]] {
+                std::memcpy(&header, unbroken.data() + run.bytes, header_bytes);
+            } else {
+                header = header_at(ring, run.begin + run.bytes);
+            }
             // A skip record's length is beyond any limit, so it ends the run too.
-            const std::uint64_t bytes = header_bytes + header_at(ring, run.begin + run.bytes);
+            const std::uint64_t bytes = header_bytes + header;
             if (bytes > room - run.bytes) break;
             run.bytes += bytes;
             ++run.items;
@@ -188,9 +199,11 @@ private:
     /// Also leaves the head on an item, or on the tail.
     void raise_floor(const Inside& in, ByteRing ring) {
         if (items == 0) {
-            // Starting again keeps a queue that is seldom full within a few pages, and in the
-            // cache.
-            floor = head = tail = 0;
+            // Starting again keeps a queue that is seldom full within a few pages. Doing so every
+            // time would have producers write the very lines that a consumer has just read.
+            constexpr std::uint64_t short_lap = 64 << 10U;
+            if (tail >= std::min<std::uint64_t>(short_lap, ring.size())) tail = 0;
+            floor = head = tail;
             skips = false;
         } else if (loans != 0 || skips) {
             raise_floor_to_loans(in, ring);
