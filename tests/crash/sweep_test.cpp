@@ -20,15 +20,15 @@ unsigned setting(const char* name) {
 }
 
 /// `rotation` has cases with the same scenes take different ones.
-void sweep_all(const std::vector<crash::Scene>& scenes, Extent if_full, unsigned rotation = 0) {
+void sweep_all(const std::vector<crash::Scene>& scenes, unsigned rotation = 0) {
     if (!crash::Tracee::available()) test::skip("it needs ptrace on x86-64");
-    const bool full = setting("BATON_TEST_FULL") != 0;
+    const bool full = test::full_run();
     const unsigned seed = setting("BATON_TEST_SEED") + rotation;
     for (const crash::Scene& scene : scenes) {
         if (!full && &scene != &scenes[seed % scenes.size()]) continue;
         SUBCASE(scene.title.c_str()) {
             crash::Tally tally;
-            CHECK_NOTHROW(tally = crash::sweep(scene, full ? if_full : Extent::sample, seed));
+            CHECK_NOTHROW(tally = crash::sweep(scene, full ? Extent::full : Extent::sample, seed));
             std::cout << scene.title << ": " << tally.steps << " steps, " << tally.points
                       << " crash points, " << tally.wrecks << " wrecks, " << tally.recovery_points
                       << " crash points in recovery, " << tally.plays << " plays, " << tally.kills
@@ -37,13 +37,8 @@ void sweep_all(const std::vector<crash::Scene>& scenes, Extent if_full, unsigned
     }
 }
 
-/// Recovery is the same code under all kinds. It meets a blocking signaller, overtaking and
-/// automatic signals under these three, so those are where all of its steps are swept.
 void sweep_protocol(Kind kind) {
-    const bool telling =
-        kind == Kind::hoare || kind == Kind::mesa || kind == Kind::priority_automatic;
-    sweep_all(crash::protocol_scenes(kind), telling ? Extent::full : Extent::first_deaths,
-              static_cast<unsigned>(kind) + 1);
+    sweep_all(crash::protocol_scenes(kind), static_cast<unsigned>(kind) + 1);
 }
 
 } // namespace
@@ -65,7 +60,7 @@ SWEEP_KIND(priority_automatic)
 SWEEP_KIND(no_priority_automatic)
 
 TEST_CASE("kills in the life cycle") {
-    sweep_all(crash::lifecycle_scenes(Kind::hoare), Extent::full);
+    sweep_all(crash::lifecycle_scenes(Kind::hoare));
 }
 
 TEST_CASE("kills in the life cycle of the other kinds") {
@@ -76,17 +71,17 @@ TEST_CASE("kills in the life cycle of the other kinds") {
             scenes.push_back(std::move(scene));
         }
     }
-    sweep_all(scenes, Extent::first_deaths, 2);
+    sweep_all(scenes, 2);
 }
 
 TEST_CASE("kills in the queue") {
-    sweep_all(crash::queue_scenes(), Extent::full, 2);
+    sweep_all(crash::queue_scenes(), 2);
 }
 
 TEST_CASE("kills in the semaphore") {
-    sweep_all(crash::semaphore_scenes(), Extent::full);
+    sweep_all(crash::semaphore_scenes());
 }
 
 TEST_CASE("kills in the rwlock") {
-    sweep_all(crash::rwlock_scenes(), Extent::full);
+    sweep_all(crash::rwlock_scenes());
 }

@@ -54,7 +54,7 @@ TEST_CASE("random damage gives a result or a clear error") {
         unsigned noticed;
         unsigned refused;
     };
-    const unsigned seeds = std::getenv("BATON_TEST_FULL") != nullptr ? 8'000 : 800;
+    const unsigned seeds = test::full_run() ? 8'000 : 800;
     const test::Name name;
     const test::Shared<Progress> progress;
     test::Child trials{[&] {

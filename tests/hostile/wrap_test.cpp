@@ -19,10 +19,6 @@ namespace {
 
 constexpr long past_the_limit = max_semaphore_value + 1000;
 
-bool full() {
-    return std::getenv("BATON_TEST_FULL") != nullptr;
-}
-
 struct Rally {
     long strokes = 0;
 };
@@ -95,7 +91,7 @@ TEST_CASE("more signals and hand-offs than a semaphore can count") {
 
 TEST_CASE("attachments by one process leave no undo adjustment to build up") {
     const test::Name name;
-    const long times = full() ? past_the_limit : 200;
+    const long times = test::full_run() ? past_the_limit : 200;
     CHECK(Child{[&] {
               for (long time = 0; time < times; ++time)
                   ++Court{name, {.participants = 3}}.enter()->strokes;
@@ -112,14 +108,14 @@ TEST_CASE("more deaths than a bell can count") {
     const test::Name name;
     const Court court{name, {.participants = 8}};
     // The quick way starts with the bells as all but the last few deaths would have left them.
-    if (!full()) {
+    if (!test::full_run()) {
         tamper(name, [](const baton::core::Shared& shared) {
             for (std::uint32_t slot = 0; slot < shared.slots.size(); ++slot) {
                 shared.semaphores.set_value(shared.bell(slot), max_semaphore_value - 101);
             }
         });
     }
-    die_inside(court, full() ? past_the_limit : 200);
+    die_inside(court, test::full_run() ? past_the_limit : 200);
     check_hand_over(court);
     play(court, 100);
 }

@@ -14,11 +14,6 @@ using test::contains;
 
 namespace {
 
-bool full() {
-    const char* const value = std::getenv("BATON_TEST_FULL");
-    return value != nullptr && value == std::string_view{"1"};
-}
-
 /// Builds a verifier for the model with these definitions, runs it, and returns its report.
 std::string verify(const Arguments& definitions, bool large = false) {
     if (test::run({"spin", "-V"}).status != 0) test::skip("it needs spin");
@@ -62,7 +57,7 @@ void check_sound(const Arguments& definitions, bool large) {
 }
 
 void check_kind(const std::string& kind) {
-    if (!full()) return check_sound({kind, "-DDEATHS=2"}, false);
+    if (!test::full_run()) return check_sound({kind, "-DDEATHS=2"}, false);
     // One who may time out cannot be stranded, so each number of them is a search of its own.
     for (const char* timed : {"-DTIMED=0", "-DTIMED=1", "-DTIMED=2"}) {
         SUBCASE(timed) {

@@ -9,7 +9,7 @@
  *   -DTHROWS      an exception may unwind the guard of one who has just taken the resource
  *   -DGIVE_BACK   whoever gets the resource comes in again to give it up
  *
- * baton-design(7) says what this leaves out. */
+ * baton-guarantees(7) says what this leaves out. */
 
 #include "shared.pml"
 

@@ -71,15 +71,17 @@ std::string repository(const TempDir& folder) {
     return "-DBATON_GIT=file://" + folder / "baton";
 }
 
-void fetch_shared_with_commands(const std::string& compiler) {
+void fetch_with_commands(const std::string& compiler, bool shared) {
+    if (!test::full_run()) test::skip("it builds for minutes; scripts/test --full runs it");
     const TempDir folder;
-    build_and_run_user(folder, {repository(folder), "-DCMAKE_CXX_COMPILER=" + compiler,
-                                "-DBUILD_SHARED_LIBS=ON", "-DBATON_BUILD_COMMANDS=ON",
-                                "-DBATON_INSTALL=ON", "-DBATON_WERROR=ON"});
+    build_and_run_user(folder,
+                       {repository(folder), "-DCMAKE_CXX_COMPILER=" + compiler,
+                        shared ? "-DBUILD_SHARED_LIBS=ON" : "-DBUILD_SHARED_LIBS=OFF",
+                        "-DBATON_BUILD_COMMANDS=ON", "-DBATON_INSTALL=ON", "-DBATON_WERROR=ON"});
     succeed({"cmake", "--install", folder / "build", "--prefix", folder / "prefix"});
     fs::remove_all(folder / "build");
     CHECK(contains(succeed({"ldd", folder / "prefix/bin/baton"}),
-                   "libbaton.so.1 => " + folder / "prefix"));
+                   "libbaton.so.1 => " + folder / "prefix") == shared);
     run_main_job(folder / "prefix/bin");
 }
 
@@ -126,18 +128,21 @@ TEST_CASE("packaged as a deb") {
     use_installed(folder, folder / "root/usr");
 }
 
-TEST_CASE("fetched and built static by Clang with nothing but the library") {
+TEST_CASE("fetched and built shared by Clang with nothing but the library") {
     const TempDir folder;
-    build_and_run_user(
-        folder, {repository(folder), "-DCMAKE_CXX_COMPILER=clang++-19", "-DBATON_WERROR=ON"});
+    build_and_run_user(folder, {repository(folder), "-DCMAKE_CXX_COMPILER=clang++-19",
+                                "-DBUILD_SHARED_LIBS=ON", "-DBATON_WERROR=ON"});
     const std::string built = folder / "build/_deps/baton-build";
-    CHECK(fs::exists(built + "/lib/baton/libbaton.a"));
+    CHECK(fs::exists(built + "/lib/baton/libbaton.so"));
     for (const std::string part : {"/clients", "/daemons", "/tests", "/man"}) {
         CHECK_FALSE(fs::exists(built + part));
     }
 }
 
-TEST_CASE("fetched and built shared with the commands") {
-    fetch_shared_with_commands("g++");
-    if (std::getenv("BATON_TEST_FULL") != nullptr) fetch_shared_with_commands("clang++-19");
+TEST_CASE("fetched with the commands and built shared by GCC") {
+    fetch_with_commands("g++", true);
+}
+
+TEST_CASE("fetched with the commands and built static by Clang") {
+    fetch_with_commands("clang++-19", false);
 }

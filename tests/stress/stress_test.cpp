@@ -55,7 +55,7 @@ test::Command start(const test::Arguments& words) {
 } // namespace
 
 TEST_CASE("every scenario comes through kills and stops") {
-    const char* const seconds = std::getenv("BATON_TEST_FULL") != nullptr ? "12" : "1";
+    const char* const seconds = test::full_run() ? "12" : "1";
     for (const char* scenario : {"queue", "lock", "rwlock", "priority", "kinds", "lifecycle"}) {
         const test::Result result = test::run(stress(
             {scenario, "--seconds", seconds, "--kill-every", "0.002", "--stop-every", "0.02"}));
@@ -80,7 +80,7 @@ TEST_CASE("all runs each scenario, with one process and with no mischief") {
 }
 
 TEST_CASE("a crowd of processes gets through") {
-    const char* const procs = std::getenv("BATON_TEST_FULL") != nullptr ? "1000" : "150";
+    const char* const procs = test::full_run() ? "1000" : "150";
     const test::Result result =
         test::run(stress({"priority", "--procs", procs, "--seconds", "0.5"}));
     INFO(result.out);

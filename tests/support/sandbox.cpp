@@ -2,6 +2,7 @@
 
 #include <baton/monitor.hpp>
 
+#include <cstdlib>
 #include <fstream>
 #include <iostream>
 #include <sched.h>
@@ -33,6 +34,11 @@ bool enter_private_namespace() {
 
 bool in_private_namespace() noexcept {
     return isolated;
+}
+
+bool full_run() noexcept {
+    const char* const value = std::getenv("BATON_TEST_FULL");
+    return value != nullptr && value == std::string_view{"1"};
 }
 
 void skip(std::string_view reason) {

@@ -11,6 +11,9 @@ namespace test {
 [[nodiscard]] bool enter_private_namespace();
 [[nodiscard]] bool in_private_namespace() noexcept;
 
+/// Whether `scripts/test --full` asks for all of a long test, and not a share of it.
+[[nodiscard]] bool full_run() noexcept;
+
 /// Ends the test as skipped: this machine cannot give it what it needs.
 [[noreturn]] void skip(std::string_view reason);
 
