@@ -276,3 +276,22 @@ TEST_CASE_FIXTURE(Scene, "awkward names and commands come out safely in text, JS
     CHECK(seen["holders"][0]["command"].get<std::string>().ends_with(
         "\x1b[2J\"\\\n\uFFFD\xc2\x9b\x7f"));
 }
+
+TEST_CASE_FIXTURE(Scene, "show puts a rwlock's waiters in the order of its policy") {
+    const auto order = [](const std::string& policy, const Words& arrivals) {
+        const std::string name = policy + arrivals.front();
+        std::vector<Command> crowd;
+        for (const std::string& access : arrivals) {
+            crowd.push_back(holding({access, name, "--policy", policy}));
+            await_crowd(name, 1, crowd.size() - 1);
+        }
+        std::string places;
+        for (const pid_t pid : pids(show(name)["waiters"]))
+            places += concat(std::ranges::find(crowd, pid, &Command::pid) - crowd.begin());
+        return places;
+    };
+    CHECK(order("fifo", {"write", "write", "read", "write", "read"}) == "1234");
+    CHECK(order("alternating", {"write", "write", "read", "write", "read"}) == "2413");
+    CHECK(order("alternating", {"read", "write", "write", "read"}) == "132");
+    CHECK(order("broadcast", {"write", "write", "read"}) == "21");
+}

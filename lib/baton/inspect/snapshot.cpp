@@ -4,6 +4,7 @@
 #include <baton/inspect/contents.hpp>
 #include <baton/sysv/refusal.hpp>
 
+#include <algorithm>
 #include <climits>
 #include <set>
 #include <tuple>
@@ -104,6 +105,20 @@ std::string_view explain(core::Fault fault) {
     return "its users found its shared memory damaged";
 }
 
+/// A rwlock's ranks give the order of arrival. Under two of its policies, all waiting readers go
+/// as soon as a writer has finished: the one who holds the lock, or else the first who waits.
+void move_readers_up(Snapshot& lock) {
+    const auto is = [&](std::string_view name, const Field::Value& value) {
+        return lock.field(name) != nullptr && *lock.field(name) == value;
+    };
+    if (is("policy", std::string{"fifo"})) return;
+    auto first = std::ranges::find(lock.waiters, Line::condition, &Waiter::line);
+    if (first != lock.waiters.end() && !is("writing", true)) ++first;
+    for (auto next = first; next != lock.waiters.end(); ++next) {
+        if (next->condition == "ok_to_read") std::rotate(first++, next, next + 1);
+    }
+}
+
 void read_contents(const Family& family, Processes& processes, Snapshot& snapshot) {
     const sysv::Shape& shape = family.label()->shape;
     if (shape.design == sysv::Design::classic) {
@@ -116,6 +131,7 @@ void read_contents(const Family& family, Processes& processes, Snapshot& snapsho
     const core::Shared shared{family, shape};
     read_state(shared, snapshot);
     read_participants(shared, processes, snapshot);
+    if (snapshot.type == "rwlock") move_readers_up(snapshot);
     if ((shared.word->load() & core::owner::broken) != 0) {
         mark(snapshot, Status::damaged, std::string{explain(shared.header->fault)});
     }

@@ -51,6 +51,7 @@ void add_details(Json& row, const inspect::Snapshot& monitor, const Survey& surv
         row["description"][field.name] = value_of(field_cell(field));
     }
     row["counts"] = rows_of(count_table({&monitor, 1})).at(0);
+    row["deadlocks"] = Json::array();
     for (const inspect::Deadlock& deadlock : survey.deadlocks) {
         if (deadlock.involves(monitor)) row["deadlocks"].push_back(links_of(deadlock));
     }
