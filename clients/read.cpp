@@ -1,5 +1,6 @@
 // baton read: runs a command alongside other readers.
-#include <cli/hold.hpp>
+#include "read_or_write.hpp"
+
 #include <cli/program.hpp>
 
 namespace baton::cli {

@@ -1,5 +1,6 @@
 // baton write: runs a command with no reader and no other writer.
-#include <cli/hold.hpp>
+#include "read_or_write.hpp"
+
 #include <cli/program.hpp>
 
 namespace baton::cli {

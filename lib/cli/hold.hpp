@@ -2,7 +2,6 @@
 #pragma once
 
 #include <cli/job.hpp>
-#include <cli/parser.hpp>
 
 namespace baton::cli {
 
@@ -12,10 +11,5 @@ namespace baton::cli {
 /// If CMD is killed this does not return: the process ends with the monitor open, so that it counts
 /// as dead and the next holder is told. `holder_died` is what we were told ourselves.
 [[nodiscard]] int run_holding(Job job, bool holder_died);
-
-enum class Access : std::uint8_t { read, write };
-
-/// All of `baton read` or `baton write`.
-[[nodiscard]] int read_or_write(Parser& parser, Access access);
 
 } // namespace baton::cli

@@ -1,0 +1,48 @@
+#include "read_or_write.hpp"
+
+#include <baton/monitors/rwlock.hpp>
+#include <cli/hold.hpp>
+#include <cli/nesting.hpp>
+#include <cli/options.hpp>
+#include <cli/turn.hpp>
+
+namespace baton::cli {
+namespace {
+
+RwPolicy to_policy(std::string_view what, std::string_view text) {
+    for (const RwPolicy policy : {RwPolicy::fifo, RwPolicy::alternating, RwPolicy::broadcast}) {
+        if (text == to_string(policy)) return policy;
+    }
+    refuse(what, text, "fifo, alternating or broadcast");
+}
+
+} // namespace
+
+int read_or_write(Parser& parser, Access access) {
+    std::string name;
+    Job job;
+    std::optional<RwPolicy> policy;
+    parser.name(name, "the readers/writers lock, which is made if it does not exist");
+    parser.command(job.arguments, "is run while the lock is held");
+    parser.option(
+        "--policy", "POLICY", "who goes next: fifo (default), alternating or broadcast",
+        [&](std::string_view what, std::string_view text) { policy = to_policy(what, text); });
+    WaitOptions waiting{parser};
+    CreateOptions creation{parser};
+    parser.details(
+        "The exit status is CMD's. CMD has BATON_HOLDER_DIED=1 if a writer was killed and\n"
+        "no writer has finished since. Under broadcast, readers can starve writers.");
+    parser.parse();
+
+    separate_from_outer_wrapper();
+    const Deadline deadline = waiting.deadline();
+    const RwLock lock{name, {policy, creation.options(deadline)}};
+    const auto acquire = [&](const Deadline& until) {
+        return access == Access::write ? lock.try_lock_until(until)
+                                       : lock.try_lock_shared_until(until);
+    };
+    if (!await_turn({.name = name, .acquire = acquire}, deadline)) return waiting.gave_up();
+    return run_holding(std::move(job), lock.writer_died());
+}
+
+} // namespace baton::cli
