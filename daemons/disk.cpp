@@ -14,7 +14,6 @@ namespace {
 using base::concat;
 
 DiskPolicy to_policy(std::string_view what, std::string_view text) {
-    if (text == "c-scan") return DiskPolicy::cscan;
     for (const DiskPolicy policy : {DiskPolicy::elevator, DiskPolicy::cscan, DiskPolicy::arrival}) {
         if (text == to_string(policy)) return policy;
     }

@@ -2,8 +2,9 @@
 //
 //     struct Printer {
 //         long pages = 0;
-//         static void describe(baton::Description<Printer>& it) { it.field("pages",
-//         &Printer::pages); }
+//         static void describe(baton::Description<Printer>& it) {
+//             it.field("pages", &Printer::pages);
+//         }
 //     };
 //
 // The description is stored when the monitor is made, so showing it runs none of the user's code.

@@ -238,13 +238,15 @@ TEST_CASE("a 4 + 4 queue loses no item through 1000 kills") {
     };
     const auto member = [&](std::size_t index) {
         return Child{[&, index] {
-            for (auto& count = record->pushed.at(index % side); index < side;) {
-                if (count >= record->allowance) {
-                    std::this_thread::yield();
-                    continue;
+            if (index < side) {
+                for (auto& count = record->pushed.at(index);;) {
+                    if (count >= record->allowance) {
+                        std::this_thread::yield();
+                        continue;
+                    }
+                    queue.push(item_for(index, count));
+                    ++count;
                 }
-                queue.push(item_for(index, count));
-                ++count;
             }
             for (Queue::Lease lease; queue.lease(lease, index - side + 1) == Outcome::done;
                  lease.ack()) {
@@ -280,4 +282,13 @@ TEST_CASE("a 4 + 4 queue loses no item through 1000 kills") {
         CHECK(pushed > 0);
         CHECK(std::count(seen.begin(), seen.begin() + pushed, true) == pushed);
     }
+}
+
+TEST_CASE("a queue refuses sizes that would not hold its data, and is not made") {
+    const test::Name name;
+    for (const baton::Options& options : {baton::Options{.bulk_bytes = 1}, {.undo_bytes = 1}}) {
+        CHECK(test::thrown_by([&] { baton::Queue(name, {.monitor = options}); }).code ==
+              baton::Errc::bad_argument);
+    }
+    CHECK_FALSE(baton::remove(name));
 }

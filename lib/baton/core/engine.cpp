@@ -46,6 +46,11 @@ sysv::Blueprint blueprint_for(Kind kind, const StateType& type, const Options& o
 
 std::shared_ptr<Engine> Engine::open(std::string_view name, Kind kind, const StateType& type,
                                      const Options& options) {
+    if (options.bulk_bytes && *options.bulk_bytes < type.bulk_bytes) {
+        throw Error{Errc::bad_argument, name,
+                    base::concat("bulk_bytes is ", *options.bulk_bytes, ", but its state needs ",
+                                 type.bulk_bytes)};
+    }
     const sysv::Blueprint blueprint = blueprint_for(kind, type, options);
     for (;;) {
         try {
@@ -108,7 +113,7 @@ Condition Engine::condition(std::string_view condition_name) const {
     }
 }
 
-void Engine::define_predicate(std::uint32_t condition, Test test) {
+void Engine::define_predicate(std::uint32_t condition, Test&& test) {
     const std::scoped_lock lock{Registry::instance().mutex};
     predicates_.try_emplace(condition, std::move(test));
 }

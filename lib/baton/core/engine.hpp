@@ -32,7 +32,7 @@ public:
     [[nodiscard]] Participant& seat(const Deadline& deadline);
 
     [[nodiscard]] Condition condition(std::string_view condition_name) const;
-    void define_predicate(std::uint32_t condition, Test test);
+    void define_predicate(std::uint32_t condition, Test&& test);
     /// Null if only other processes have defined it.
     [[nodiscard]] const Test* predicate(std::uint32_t condition) const;
 

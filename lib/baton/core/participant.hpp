@@ -63,6 +63,7 @@ private:
 
     // scheduler.cpp
     void release();
+    [[nodiscard]] bool is_promised(Ticket ticket) const noexcept;
     [[nodiscard]] bool heir_can_wait(owner::Word seen) noexcept;
     [[nodiscard]] bool may_be_overtaken(Ticket ticket, std::int64_t now) const noexcept;
     [[nodiscard]] bool claim_is_due(Ticket ticket, std::int64_t now) const noexcept;
@@ -94,7 +95,7 @@ private:
     void reindex();
     void do_chores();
     void mark_the_dead();
-    void abandon_wait(std::uint32_t slot);
+    void abandon_wait(std::uint32_t index);
     void bury_the_dead();
     void run_and_commit(void (*hook)(Seat&));
     void break_monitor() noexcept;

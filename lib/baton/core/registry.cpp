@@ -53,6 +53,8 @@ void Registry::watch_this_thread() const noexcept {
     pthread_setspecific(thread_key_, this);
 }
 
+// NOLINTBEGIN(bugprone-exception-escape): instance() can throw only before it sets these handlers.
+
 /// The child has the mappings but no token and no armed bell, so it starts with no seat.
 void Registry::after_fork_in_child() noexcept {
     ++forks;
@@ -79,5 +81,7 @@ void Registry::at_thread_end(void* /*unused*/) noexcept {
         }
     }
 }
+
+// NOLINTEND(bugprone-exception-escape)
 
 } // namespace baton::core

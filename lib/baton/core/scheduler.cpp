@@ -1,5 +1,5 @@
-// Choosing who goes next, and handing over. One scheduler serves all kinds: they differ only in the
-// levels of their tickets (priorities.hpp), and the lowest ticket wins.
+// Choosing who goes next, and handing over. One scheduler serves all kinds: they differ in the
+// levels of their tickets (priorities.hpp). The lowest level wins, and as a rule its oldest ticket.
 #include <baton/core/participant.hpp>
 
 #include <baton/base/clock.hpp>
@@ -38,7 +38,7 @@ void Participant::release() {
         std::int64_t waited = 0;
         if (heir.slot != owner::nobody) {
             next = owner::naming(heir.slot) | owner::queued | owner::reserved;
-            if (level_of(heir.ticket) >= entry_level && !engine_.strict_entry) {
+            if (!is_promised(heir.ticket)) {
                 const std::int64_t now = base::now();
                 waited = now - time_of(heir.ticket);
                 if (!heir.favoured && !claim_is_due(heir.ticket, now)) next &= ~owner::reserved;
@@ -51,6 +51,11 @@ void Participant::release() {
         if (heir.slot == shared_.spare()) check_for_deaths();
         return;
     }
+}
+
+/// Whether the kind, or strict entry, forbids any newcomer to pass this ticket.
+bool Participant::is_promised(Ticket ticket) const noexcept {
+    return level_of(ticket) < entry_level || engine_.strict_entry;
 }
 
 /// Whether an heir has been rung already and may be overtaken a little longer. If so, sets how
@@ -120,7 +125,7 @@ Participant::Choice Participant::choose() const noexcept {
 /// without being inside. Where the kind promises it nothing, it is passed over until it is back.
 void Participant::rouse(Choice heir, std::int64_t waited) {
     Slot& slot = shared_.slots[heir.slot];
-    const bool optional = level_of(heir.ticket) >= entry_level && !engine_.strict_entry;
+    const bool optional = !is_promised(heir.ticket);
     const std::int64_t began = slot.in_wait() ? time_of(slot.wait.arrival) : time_of(heir.ticket);
     const bool long_gone = optional && waited + time_of(heir.ticket) - began > overtaking_limit;
 

@@ -30,6 +30,7 @@ private:
 /// A longer wait, for a process that takes turns with another. Once both have gone to sleep, each
 /// takes longer to wake than the other spins, and so they go on sleeping. One spin that outlasts a
 /// wake-up gets them out of that. Where it does not help, it is tried ever more rarely.
+/// A process that is pinned to one core tries too, since the other may be pinned to another.
 class Vigil {
 public:
     /// Spins while `quiet` says so, if it is this call's turn to try.

@@ -23,10 +23,10 @@ Monitor<BufferPoolState, Kind::mesa> open_pool(std::string_view name,
                                  BufferPoolOptions::max_buffers);
     state.free = state.buffers;
 
-    Options with_log = options.monitor;
     // Enough to take every buffer from one dead holder, and give each to another, in one commit.
-    with_log.undo_bytes = std::size_t{BufferPoolOptions::max_buffers} * 512;
-    Monitor<BufferPoolState, Kind::mesa> monitor{name, with_log, state};
+    constexpr std::size_t undo_bytes = std::size_t{BufferPoolOptions::max_buffers} * 512;
+    Monitor<BufferPoolState, Kind::mesa> monitor{
+        name, with_undo_log(name, options.monitor, undo_bytes), state};
     check_state(monitor);
     state = monitor.peek();
     check_setting(name, "buffers", state.buffers, options.buffers);

@@ -79,7 +79,7 @@ void BufferPoolState::enqueue(Inside& in, std::uint32_t buffer) const {
     Link before = earlier(owner.last) ? owner.last : 0;
     Link after = before != 0 ? 0 : owner.first;
     for (std::uint32_t steps = 0; earlier(after); ++steps) {
-        if (steps == buffers) throw_damaged(in);
+        if (steps == buffers) throw_damaged(in.name());
         before = std::exchange(after, table.read(in, after - 1).next);
     }
     row.next = after;

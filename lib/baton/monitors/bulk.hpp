@@ -8,14 +8,13 @@
 
 namespace baton::monitors {
 
-[[noreturn]] inline void throw_damaged(const Inside& in) {
-    throw Error{Errc::damaged, in.name(),
-                "its state is damaged; remove it with 'baton rm --force'"};
+[[noreturn]] inline void throw_damaged(std::string_view name) {
+    throw Error{Errc::damaged, name, "its state is damaged; remove it with 'baton rm --force'"};
 }
 
 [[nodiscard]] std::size_t checked_index(const Inside& in, std::integral auto index,
                                         std::size_t size) {
-    if (static_cast<std::uint64_t>(index) >= size) throw_damaged(in);
+    if (static_cast<std::uint64_t>(index) >= size) throw_damaged(in.name());
     return static_cast<std::size_t>(index);
 }
 

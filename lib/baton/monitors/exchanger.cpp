@@ -90,7 +90,6 @@ struct ExchangerMonitor {
 
 } // namespace monitors
 
-using monitors::ExchangerState;
 using monitors::Side;
 
 Exchanger::Exchanger(std::string_view name, const ExchangerOptions& options)

@@ -2,15 +2,18 @@
 #pragma once
 
 #include <baton/monitor.hpp>
+#include <baton/monitors/bulk.hpp>
 
 namespace baton::monitors {
+
+/// How long past its deadline a call waits for a step that another is about to take.
+inline constexpr std::chrono::milliseconds grace{250};
 
 /// Enters on behalf of a call with a deadline. That deadline is about the resource, so a call that
 /// must not block does not fail just because somebody is passing through the monitor.
 template <class Monitor>
 [[nodiscard, gnu::always_inline]] inline std::optional<typename Monitor::Guard>
 enter_by(const Monitor& monitor, const Deadline& deadline) {
-    constexpr std::chrono::milliseconds grace{250};
     if (!deadline.timed() && !deadline.cancelled()) [[likely]]
         return monitor.try_enter(deadline);
     return monitor.try_enter(deadline.at_least(grace));
@@ -47,11 +50,17 @@ typename Monitor::State check_state(const Monitor& monitor) {
     if constexpr (requires { state.bulk_bytes(0); }) {
         sound = sound && state.bulk_bytes(monitor.participants()) <= monitor.unsafe_bulk().size();
     }
-    if (!sound) {
-        throw Error{Errc::damaged, monitor.name(),
-                    "its state is damaged; remove it with 'baton rm --force'"};
-    }
+    if (!sound) throw_damaged(monitor.name());
     return state;
+}
+
+/// For a monitor whose procedures count on an undo log of just this size.
+inline Options with_undo_log(std::string_view name, Options options, std::size_t bytes) {
+    if (options.undo_bytes) {
+        throw Error{Errc::bad_argument, name, "it sizes its own undo log; leave undo_bytes out"};
+    }
+    options.undo_bytes = bytes;
+    return options;
 }
 
 /// Throws if the caller asked for a setting that the existing monitor does not have.

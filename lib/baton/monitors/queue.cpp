@@ -1,7 +1,7 @@
 #include <baton/monitors/queue.hpp>
 
+#include <baton/base/clock.hpp>
 #include <baton/monitors/procedure.hpp>
-
 #include <baton/monitors/queue_state.hpp>
 
 namespace baton {
@@ -10,15 +10,8 @@ namespace {
 
 constexpr std::uint64_t header_bytes = QueueState::header_bytes;
 
-std::int64_t now() noexcept {
-    return std::chrono::nanoseconds{Deadline::Clock::now().time_since_epoch()}.count();
-}
-
-Options with_undo_log(Options options) {
-    // Enough to return every lease of one dead consumer in a single commit.
-    options.undo_bytes = QueueState::most_loans * 24;
-    return options;
-}
+/// Enough to return every lease of one dead consumer in a single commit.
+constexpr std::size_t undo_bytes = QueueState::most_loans * 24;
 
 QueueState initial_state(std::string_view name, const QueueOptions& options) {
     return {.capacity = checked_range(
@@ -93,7 +86,7 @@ struct QueueMonitor {
             if (!must_yield && in->has_room(in, bytes)) [[likely]]
                 break;
 
-            if (!arrival) arrival = now();
+            if (!arrival) arrival = base::now();
             call_next(in);
             if (!in.wait_or_leave(not_full,
                                   {.rank = *arrival, .tag = need, .deadline = deadline})) {
@@ -137,7 +130,7 @@ struct QueueMonitor {
     /// While consumers are too busy to sleep, no bell tells them that one of them has died.
     static void check_on_holders(Guard& in) {
         constexpr std::int64_t interval = 5'000'000;
-        const std::int64_t time = now();
+        const std::int64_t time = base::now();
         const std::int64_t last_look = in.read<LoanBook>(0).last_look;
         if (last_look <= time && last_look > time - interval) return;
         in.edit<LoanBook>(0).last_look = time;
@@ -171,9 +164,9 @@ using monitors::QueueMonitor;
 using monitors::Run;
 
 Queue::Queue(std::string_view name, const QueueOptions& options)
-    : queue_{new QueueMonitor{{name, monitors::with_undo_log(options.monitor),
+    : queue_{new QueueMonitor{{name,
+                               monitors::with_undo_log(name, options.monitor, monitors::undo_bytes),
                                monitors::initial_state(name, options)}}} {
-
     monitors::check_setting(name, "--capacity", capacity_bytes(), options.capacity_bytes);
 }
 

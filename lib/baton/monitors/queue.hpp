@@ -4,8 +4,9 @@
 //     jobs.push("one");
 //     jobs.close();
 //
-//     for (baton::Queue::Lease job; jobs.lease(job) == baton::Outcome::done; job.ack())
-//     run(job[0]);
+//     for (baton::Queue::Lease job; jobs.lease(job) == baton::Outcome::done; job.ack()) {
+//         run(job[0]);
+//     }
 //
 // An item is in the queue whole or not at all. pop() takes it for good, so a consumer that dies
 // just afterwards loses it. lease() lends it: unless it is acknowledged, it returns to the front.

@@ -28,11 +28,6 @@ void add_to_holding(Inside& in, ParticipantId who, std::int64_t items) {
 
 } // namespace
 
-void QueueState::damaged(const Inside& in) {
-    throw Error{Errc::damaged, in.name(),
-                "its records are damaged; remove it with 'baton rm --force'"};
-}
-
 bool QueueState::moving_loans_helps(const Inside& in, std::uint64_t bytes) const {
     std::uint64_t span = tail - head + bytes;
     for (std::size_t index = 0; index < loans; ++index) {
@@ -45,7 +40,7 @@ bool QueueState::moving_loans_helps(const Inside& in, std::uint64_t bytes) const
 void QueueState::move_oldest_loan(Inside& in, ByteRing ring) {
     std::size_t index = 0;
     while (index < loans && loan(in, index).run.begin != floor) ++index;
-    if (index == loans || loan(in, index).run.bytes > max_run()) damaged(in);
+    if (index == loans || loan(in, index).run.bytes > max_run()) throw_damaged(in.name());
 
     Run& run = edit_loan(in, index).run;
     const std::uint32_t header = skip_bit | static_cast<std::uint32_t>(run.bytes);
@@ -139,7 +134,7 @@ std::size_t QueueState::first_returned(const Inside& in) const {
         if (loan(in, index).holder != Loan::returned) continue;
         if (first == loans || loan(in, index).order < loan(in, first).order) first = index;
     }
-    if (first == loans) damaged(in);
+    if (first == loans) throw_damaged(in.name());
     return first;
 }
 
@@ -151,7 +146,7 @@ std::size_t QueueState::find_loan(const Inside& in, std::uint64_t serial) const 
     for (std::size_t index = 0; index < loans; ++index) {
         if (loan(in, index).serial == serial) return index;
     }
-    damaged(in);
+    throw_damaged(in.name());
 }
 
 std::uint64_t QueueState::detach_returned(Inside& in, const Run& run) {
@@ -178,11 +173,11 @@ void QueueState::return_loan(Inside& in, std::size_t index) {
 }
 
 void QueueState::raise_floor_to_loans(const Inside& in, ByteRing ring) {
-    if (tail - head > ring.size()) damaged(in);
+    if (tail - head > ring.size()) throw_damaged(in.name());
     while (skips && head < tail && (header_at(ring, head) & skip_bit) != 0) {
         head += header_bytes + (header_at(ring, head) & ~skip_bit);
     }
-    if (head > tail) damaged(in);
+    if (head > tail) throw_damaged(in.name());
     // With no loans, all that is used lies between head and tail, and anything more is skips.
     if (head == tail || (loans == 0 && tail - head == used)) skips = false;
     floor = head;

@@ -12,6 +12,7 @@
 #pragma once
 
 #include <baton/monitor.hpp>
+#include <baton/monitors/bulk.hpp>
 #include <baton/monitors/byte_ring.hpp>
 
 namespace baton::monitors {
@@ -145,7 +146,7 @@ struct QueueState {
             ++run.items;
         }
         if (run.items == 0 || run.items > available()) [[unlikely]]
-            damaged(in);
+            throw_damaged(in.name());
         return run;
     }
     /// Both take what next_run() gave.
@@ -222,7 +223,6 @@ private:
     void shorten_loan(Inside& in, std::size_t index, std::uint64_t count, std::uint64_t bytes);
     void return_loan(Inside& in, std::size_t index);
     void raise_floor_to_loans(const Inside& in, ByteRing ring);
-    [[noreturn]] static void damaged(const Inside& in);
 };
 
 } // namespace baton::monitors

@@ -80,9 +80,9 @@ Monitor<SemaphoreState, Kind::mesa> open_semaphore(std::string_view name,
                                                    const SemaphoreOptions& options) {
     const auto slots = static_cast<std::uint32_t>(checked_range(
         name, "the number of slots", options.slots.value_or(1), 1, SemaphoreOptions::max_slots));
-    Options with_log = options.monitor;
-    with_log.undo_bytes = std::size_t{SemaphoreOptions::max_slots} * 24; // To change every slot.
-    return {name, with_log, {slots, slots}};
+    // Enough to change every slot.
+    constexpr std::size_t undo_bytes = std::size_t{SemaphoreOptions::max_slots} * 24;
+    return {name, with_undo_log(name, options.monitor, undo_bytes), {slots, slots}};
 }
 
 } // namespace
@@ -119,6 +119,7 @@ Semaphore::Semaphore(std::string_view name, const SemaphoreOptions& options)
 }
 
 Semaphore::Permit Semaphore::acquire(const SemaphoreRequest& request) const {
+    // NOLINTNEXTLINE(bugprone-unchecked-optional-access): there is no deadline.
     return try_acquire(Deadline{}, request).value();
 }
 
@@ -151,10 +152,7 @@ std::optional<Semaphore::Permit> Semaphore::try_acquire(const Deadline& deadline
             permit.holder_died_ = permit.holder_died_ || died;
         }
     }
-    if (permit.slots_.size() != request.weight) {
-        throw Error{Errc::damaged, monitor.name(),
-                    "its table of slots is damaged; remove it with 'baton rm --force'"};
-    }
+    if (permit.slots_.size() != request.weight) monitors::throw_damaged(monitor.name());
     std::ranges::sort(permit.slots_);
     in->note_holding(in, in.self());
     permit.semaphore_ = semaphore_;

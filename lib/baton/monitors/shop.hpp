@@ -13,9 +13,6 @@ struct Shop {
     using Guard = typename Monitor<State, Kind::mesa>::Guard;
     using Stage = ShopState::Stage;
 
-    /// How long past its deadline one side waits for a step that the other is about to take.
-    static constexpr std::chrono::milliseconds grace{250};
-
     Monitor<State, Kind::mesa> monitor;
     Sweeps waiting = Sweep::sweeps(monitor);
     Condition customer_came = monitor.condition(ShopState::customer_came);

@@ -42,7 +42,7 @@ std::optional<uid_t> other_owner(const Family& family) noexcept {
 }
 
 template <class Stored, class Wanted>
-void expect(std::string_view what, Stored stored, Wanted wanted) {
+void expect(std::string_view what, const Stored& stored, const Wanted& wanted) {
     if (stored != wanted) differs(what, concat(stored), concat(wanted));
 }
 
