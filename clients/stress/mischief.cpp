@@ -17,16 +17,19 @@ Seconds Mischief::act(Crew& crew, Record& record, Seconds elapsed, bool progress
     constexpr Seconds now{0};
     Seconds next = a_while;
     if (progressed) kills_without_progress_ = 0;
+    until_kill_ -= elapsed;
+    until_resume_ -= elapsed;
+    until_stop_ -= elapsed;
     if (settings_.kill_every > now) {
-        if ((until_kill_ -= elapsed) <= now) {
+        if (until_kill_ <= now) {
             if (kills_without_progress_ < most_kills_without_progress) kill_one(crew, record);
             until_kill_ = about(settings_.kill_every);
         }
         next = std::min(next, until_kill_);
     }
-    if (stopped_ && (until_resume_ -= elapsed) <= now) resume(crew);
+    if (stopped_ && until_resume_ <= now) resume(crew);
     if (settings_.stop_every > now) {
-        if ((until_stop_ -= elapsed) <= now) {
+        if (until_stop_ <= now) {
             resume(crew);
             stopped_ = any_place();
             if (crew.signal(*stopped_, SIGSTOP)) ++record.crew[*stopped_].counts[Event::stops];

@@ -27,7 +27,7 @@ using Part = std::function<void(Handle&)>;
 /// Opens the monitor, plays the part, and closes the monitor in a turn of its own, which keeps
 /// that out of the surveys of recovery.
 template <class Handle, class... Arguments>
-[[nodiscard]] Script playing(Part<Handle> part, Arguments... arguments) {
+[[nodiscard]] Script playing(const Part<Handle>& part, Arguments... arguments) {
     return [=] {
         Handle handle{arguments...};
         part(handle);
@@ -42,7 +42,7 @@ template <class Handle, class... Arguments>
 
 /// In the spotlight for the part alone.
 template <class Handle, class... Arguments>
-[[nodiscard]] Role star(std::int64_t cue, Part<Handle> part, Arguments... arguments) {
+[[nodiscard]] Role star(std::int64_t cue, const Part<Handle>& part, Arguments... arguments) {
     const auto lit = [part](Handle& handle) {
         enter_spotlight();
         part(handle);

@@ -62,7 +62,7 @@ public:
                    static_cast<std::ptrdiff_t>(size_);
         }
         std::vector<unsigned short> due(size_);
-        due[0] = static_cast<unsigned short>(filling_);
+        due[0] = static_cast<unsigned char>(filling_);
         return baton::sysv::SemaphoreSet{id_, size_}.values() == due &&
                baton::sysv::find_semaphore_set(Stem{name_}.key(role_))->used == 0;
     }

@@ -94,7 +94,7 @@ TEST_CASE("attachments by one process leave no undo adjustment to build up") {
     const long times = test::full_run() ? past_the_limit : 200;
     CHECK(Child{[&] {
               for (long time = 0; time < times; ++time)
-                  ++Court{name, {.participants = 3}}.enter()->strokes;
+                  Court{name, {.participants = 3}}.enter()->strokes += 1;
           }}.join() == 0);
     // The kernel has now applied whatever adjustments had built up.
     const std::vector<unsigned short> values = family_of(name).semaphores().values();

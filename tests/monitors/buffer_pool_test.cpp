@@ -160,9 +160,10 @@ TEST_CASE("under random kills a pool tears no buffer and loses none") {
     const auto start = [&](std::size_t role) {
         return Child{[&] {
             const unsigned stream = role % 2;
-            for (char fill = 'a'; role < 2;
-                 fill = fill == 'z' ? 'a' : static_cast<char>(fill + 1)) {
-                send(pool.acquire(stream), std::string(256, fill));
+            if (role < 2) {
+                for (char fill = 'a';; fill = fill == 'z' ? 'a' : static_cast<char>(fill + 1)) {
+                    send(pool.acquire(stream), std::string(256, fill));
+                }
             }
             for (;; ++*received) {
                 const std::string text = text_of(pool.receive(stream));

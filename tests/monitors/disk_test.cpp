@@ -137,8 +137,7 @@ TEST_CASE("random requests are served in sweeps, and both travels add up") {
         for (std::uint64_t& cylinder : arrivals) cylinder = random() % 12;
         Cylinders model = arrivals;
         std::ranges::sort(model);
-        const auto behind =
-            std::ranges::stable_partition(model, [&](auto at) { return at > first; });
+        const auto behind = std::ranges::rotate(model, std::ranges::upper_bound(model, first));
         if (policy == DiskPolicy::elevator) std::ranges::reverse(behind);
 
         const Served run = served(forms.at(trial % forms.size()), policy, first, arrivals);

@@ -95,7 +95,7 @@ TEST_CASE("installed and found by CMake") {
          {"bin/batond", "bin/baton-stress", "share/man/man1/baton.1", "share/man/man3/baton.3",
           "share/man/man8/batond.8", "share/bash-completion/completions/baton",
           "share/zsh/site-functions/_baton", "lib/systemd/user/baton-watch.service"}) {
-        CHECK_MESSAGE(fs::exists(prefix + "/" + file), file);
+        CHECK_MESSAGE(fs::exists(fs::path{prefix} / file), file);
     }
     CHECK_FALSE(fs::exists(prefix + "/include/baton/sysv"));
     CHECK(test::run({"grep", "-r", "<boost/", prefix + "/include"}).status == 1);

@@ -17,9 +17,9 @@ struct Thrown {
 };
 
 template <class Call>
-[[nodiscard]] Thrown thrown_by(Call call) {
+[[nodiscard]] Thrown thrown_by(Call&& call) {
     try {
-        static_cast<void>(call());
+        static_cast<void>(std::forward<Call>(call)());
     } catch (const baton::Error& error) {
         return {error.errc(), error.what()};
     }
