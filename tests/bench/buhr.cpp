@@ -21,10 +21,10 @@ namespace {
 using baton::Kind;
 
 constexpr int workers = 250;
-constexpr int settling_openings = 3000;
-constexpr int measured_openings = 5000;
+constexpr int settling_openings = 2000;
+constexpr int measured_openings = 2000;
 constexpr unsigned percent_readers = 70;
-constexpr std::array mean_intervals_us{2, 4, 6, 8, 11, 15, 20, 27, 36, 50, 70, 100};
+constexpr std::array mean_intervals_us{10, 16, 22, 30, 40, 52, 68, 90, 120, 200};
 
 enum class Style : std::uint8_t {
     chain = 1, ///< Each reader who is let in lets in the next.
@@ -116,6 +116,7 @@ private:
 struct Testbed {
     sem_t gate;
     std::atomic<int> at_gate;
+    std::atomic<int> started;
     std::atomic<bool> recording;
     std::atomic<long> responses;
     std::atomic<long> nanoseconds;
@@ -126,6 +127,7 @@ struct Testbed {
         std::minstd_rand random{seed};
         for (bool record = false;; record = recording) {
             const bool write = random() % 100 >= percent_readers;
+            ++started;
             const Clock::time_point begun = Clock::now();
             monitor.start(write);
             ++(write ? writers : readers);
@@ -144,6 +146,16 @@ struct Testbed {
 
     void await_all_at_gate() const {
         test::expect(test::eventually([this] { return at_gate == workers; }), "all come back");
+    }
+
+    /// Has every worker wait behind a writer. Left to chance, such a queue forms only when a holder
+    /// is preempted, and whether it then clears is what saturation means.
+    void form_queue(const auto& monitor) {
+        monitor.start(true);
+        started = 0;
+        for (; at_gate != 0; --at_gate) sem_post(&gate);
+        test::expect(test::eventually([this] { return started == workers; }), "all come out");
+        monitor.end(true);
     }
 
     /// The mean response time in microseconds. An opening that finds nobody at the gate is lost.
@@ -179,8 +191,10 @@ void measure(Style style, int rounds) {
     fmt::print("\"{}\" \"style {}\"\n", to_string(K), static_cast<int>(style));
     for (const int interval : mean_intervals_us) {
         std::vector<double> means;
-        for (int round = 0; round < rounds; ++round)
+        for (int round = 0; round < rounds; ++round) {
+            testbed->form_queue(monitor);
             means.push_back(testbed->keep_gate(interval, random));
+        }
         std::ranges::sort(means);
         fmt::print("{} {:.2f}\n", interval, means[means.size() / 2]);
     }

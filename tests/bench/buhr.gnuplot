@@ -2,9 +2,10 @@
 set terminal svg size 1100,520 font "sans,13" background "white"
 set multiplot layout 1,2 margins 0.07,0.98,0.27,0.93 spacing 0.06
 set logscale xy
-set xrange [8:600]
-set yrange [0.1:100000]
+set xrange [4:120]
+set yrange [0.3:1000000]
 set grid
+set xtics (5, 10, 20, 50, 100)
 set xlabel "offered load, thousands of requests a second"
 array colours[5] = ["#d55e00", "#0072b2", "#e69f00", "#009e73", "#555555"]
 do for [style = 1:2] {
@@ -17,7 +18,7 @@ do for [style = 1:2] {
         unset key
     }
     plot for [kind = 0:9] ARG1 index (10 * (style - 1) + kind) using (1000 / $1):2 \
-        with lines linewidth 2 linecolor rgb colours[kind / 2 + 1] dashtype (kind % 2 + 1) \
+        with lines linewidth 2 linecolor rgb colours[kind / 2 + 1] dashtype 1 + kind % 2 \
         title columnheader(1)
 }
 unset multiplot

@@ -108,6 +108,8 @@ Sample signal_among(double seconds) {
         in->over = true;
         in.signal_all(called);
     });
+    // A process's first few wake-ups are mostly page faults.
+    test::expect(test::eventually([&] { return monitor.peek().wakings >= 12L * Waiters; }));
     const double each = team.measure(seconds);
     test::expect(monitor.enter()->wakings == team.units(), "every signal wakes one waiter");
     return {each};
