@@ -153,6 +153,7 @@ struct Testbed {
     void form_queue(const auto& monitor) {
         monitor.start(true);
         started = 0;
+        recording = false;
         for (; at_gate != 0; --at_gate) sem_post(&gate);
         test::expect(test::eventually([this] { return started == workers; }), "all come out");
         monitor.end(true);

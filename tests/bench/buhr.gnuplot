@@ -3,7 +3,7 @@ set terminal svg size 1100,520 font "sans,13" background "white"
 set multiplot layout 1,2 margins 0.07,0.98,0.27,0.93 spacing 0.06
 set logscale xy
 set xrange [4:120]
-set yrange [0.3:1000000]
+set yrange [0.5:5000000]
 set grid
 set xtics (5, 10, 20, 50, 100)
 set xlabel "offered load, thousands of requests a second"
