@@ -11,7 +11,9 @@ foreach(source IN LISTS sources)
     add_custom_command(OUTPUT ${output} DEPENDS ${source} VERBATIM
         COMMAND ${LOWDOWN} -s -Tman --out-no-smarty --nroff-nolinks --parse-no-super
                 -M title=${CMAKE_MATCH_1} -M section=${CMAKE_MATCH_2}
-                -M "source=Baton ${PROJECT_VERSION}" -o ${output} ${source})
+                -M "source=Baton ${PROJECT_VERSION}" -o ${output} ${source}
+        # No hyphenation or justification: they would break names and flags in narrow columns.
+        COMMAND sed -i "/^\\.TH /a .nr HY 0\\n.nh\\n.ad l" ${output})
     list(APPEND pages ${output})
     if(BATON_INSTALL)
         install(FILES ${output} DESTINATION ${CMAKE_INSTALL_MANDIR}/man${CMAKE_MATCH_2})
