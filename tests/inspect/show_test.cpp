@@ -38,6 +38,10 @@ void in_new_pid_namespace(const std::function<void()>& body, std::atomic<pid_t>&
     expect(waitpid(pid, &status, 0) == pid && status == 0);
 }
 
+struct SlowToMend {
+    static void on_death(baton::Recovery& /*in*/, const baton::Death& /*death*/) { hang(); }
+};
+
 } // namespace
 
 TEST_CASE_FIXTURE(Scene, "show gives each queue of a user's monitor in order of service") {
@@ -294,4 +298,22 @@ TEST_CASE_FIXTURE(Scene, "show puts a rwlock's waiters in the order of its polic
     CHECK(order("alternating", {"write", "write", "read", "write", "read"}) == "2413");
     CHECK(order("alternating", {"read", "write", "write", "read"}) == "132");
     CHECK(order("broadcast", {"write", "write", "read"}) == "21");
+}
+
+TEST_CASE_FIXTURE(Scene, "a waiter who is inside to bury the dead is still shown as waiting") {
+    const auto open = [] { return baton::Monitor<SlowToMend>{"ward"}; };
+    const auto wait = [&] {
+        const auto monitor = open();
+        monitor.enter().wait(monitor.condition("call"));
+    };
+    const Child survivor{wait};
+    await_crowd("ward", 0, 1);
+    Child victim{wait};
+    await_crowd("ward", 0, 2);
+    victim.kill();
+    REQUIRE(eventually([&] { return pids(show("ward")["holders"]) == Pids{survivor.pid()}; }));
+
+    const Json seen = show("ward");
+    CHECK(pids(seen["waiters"]) == Pids{survivor.pid()});
+    CHECK(seen["status"] == "ok");
 }

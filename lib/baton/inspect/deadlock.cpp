@@ -51,6 +51,13 @@ bool needs(const Snapshot& monitor, const Waiter& waiter, std::span<const Hold* 
     return !stuck.empty() && std::cmp_greater(waiter.tag, left); // The tag is its weight.
 }
 
+/// Such a waiter is burying the dead, and for now is not blocked.
+bool is_inside(const Snapshot& monitor, const Waiter& waiter) {
+    return std::ranges::any_of(monitor.holders, [&](const Holder& holder) {
+        return holder.inside && holder.process.same_thread(waiter.process);
+    });
+}
+
 bool serves_in_order(const Snapshot& monitor) {
     const auto* const policy = std::get_if<std::string>(monitor.field("policy"));
     return policy == nullptr || *policy != "broadcast";
@@ -120,8 +127,9 @@ public:
         for (const Snapshot& monitor : monitors) {
             if (monitor.waiters.empty() || monitor.holders.empty()) continue;
             Contest& contest = contests_.emplace_back(Contest{&monitor});
-            for (const Waiter& waiter : monitor.waiters)
-                contest.waits.push_back({&monitor, &waiter});
+            for (const Waiter& waiter : monitor.waiters) {
+                if (!is_inside(monitor, waiter)) contest.waits.push_back({&monitor, &waiter});
+            }
         }
         for (Contest& contest : contests_) {
             for (Wait& wait : contest.waits) {

@@ -130,8 +130,10 @@ private:
                         .life = lives ? Life::alive : Life::dead};
         const bool inside = owner::tenant(index, slot.generation) == (word_ & owner::tenant_bits);
         const bool holds = inside || holding.amount != 0;
-        // One who is dead or inside is not going to be served, whatever its slot still says.
-        std::optional<Queued> queued = lives && !inside ? place_of(index) : std::nullopt;
+        // One who is dead or inside is not going to be served, whatever its slot still says. But a
+        // waiter who has come in to bury the dead keeps its place on its condition.
+        std::optional<Queued> queued = lives ? place_of(index) : std::nullopt;
+        if (inside && queued && queued->waiter.line != Line::condition) queued.reset();
         if (holds || queued || !lives) processes_.identify(process);
 
         if (lives) ++snapshot_.participants;
