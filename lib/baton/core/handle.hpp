@@ -52,7 +52,9 @@ public:
     Handle(std::string_view name, Kind kind, const StateType& type, const Options& options);
 
     /// The calling thread's seat. Its first call in a thread or a forked child may take a new slot.
-    [[nodiscard]] Seat& seat() const {
+    /// UBSan's null test is left out: for a thread-local's address, GCC has it read the flags of an
+    /// add that the linker turns into a lea, so it gives false alarms.
+    [[nodiscard]] __attribute__((no_sanitize("null"))) Seat& seat() const {
         const RecentSeat& recent = recent_seats[serial_ % recent_seats.size()];
         if (recent.engine == serial_) [[likely]]
             return *recent.seat;
