@@ -23,8 +23,8 @@ public:
     Description(const T& sample, core::Legend& legend) noexcept
         : sample_{sample}, legend_{legend} {}
 
-    /// A number, a bool, or an array of char. A field named "items" is the monitor's count of
-    /// stored items: `baton ls` shows it, and `baton rm` refuses while it is not 0.
+    /// A number, a bool or a byte that wraps one, or an array of char. A field named "items" counts
+    /// the monitor's stored items: `baton ls` shows it, and `baton rm` refuses while it is not 0.
     template <class Member>
     Description& field(std::string_view name, Member T::* member) {
         add(name, member, type_of<Member>());
@@ -50,7 +50,9 @@ private:
 
     template <class Member>
     static constexpr Type type_of() noexcept {
-        if constexpr (std::is_same_v<Member, bool>) {
+        if constexpr (std::is_same_v<Member, bool> ||
+                      (std::is_class_v<Member> && sizeof(Member) == 1 &&
+                       std::is_convertible_v<Member, bool>)) {
             return Type::flag;
         } else if constexpr (std::is_integral_v<Member> || std::is_enum_v<Member>) {
             return std::is_signed_v<Member> ? Type::signed_integer : Type::unsigned_integer;

@@ -1,5 +1,7 @@
 #include <baton/monitors/alarm_clock.hpp>
 
+#include <baton/monitors/flag.hpp>
+
 namespace baton {
 namespace monitors {
 namespace {
@@ -10,7 +12,7 @@ struct AlarmClockState {
     static constexpr std::int64_t end_of_time = std::numeric_limits<std::int64_t>::max();
 
     std::int64_t now = 0;
-    bool ticking = false;
+    Flag ticking = false;
     std::array<std::uint8_t, 7> unused{};
 
     [[nodiscard]] bool invariant() const noexcept { return now >= 0; }

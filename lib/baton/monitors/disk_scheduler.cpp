@@ -1,5 +1,6 @@
 #include <baton/monitors/disk_scheduler.hpp>
 
+#include <baton/monitors/flag.hpp>
 #include <baton/monitors/sweep.hpp>
 
 namespace baton {
@@ -10,7 +11,7 @@ namespace {
 struct DiskSchedulerState : Sweep {
     static constexpr std::string_view type_name = "disk_scheduler";
 
-    bool busy = false;
+    Flag busy = false;
     std::array<std::uint8_t, 7> spare{};
 
     [[nodiscard]] static std::size_t bulk_bytes(std::size_t participants) noexcept {

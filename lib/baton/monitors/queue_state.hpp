@@ -14,6 +14,7 @@
 #include <baton/monitor.hpp>
 #include <baton/monitors/bulk.hpp>
 #include <baton/monitors/byte_ring.hpp>
+#include <baton/monitors/flag.hpp>
 
 namespace baton::monitors {
 
@@ -59,8 +60,8 @@ struct QueueState {
     std::uint64_t leased = 0; ///< How many of them somebody has now.
     std::uint16_t loans = 0;
     std::uint16_t returned_loans = 0;
-    bool closed = false;
-    bool skips = false; ///< There may be a skip record ahead of the head.
+    Flag closed = false;
+    Flag skips = false; ///< There may be a skip record ahead of the head.
     std::uint16_t unused = 0;
 
     [[nodiscard]] bool invariant() const noexcept {

@@ -1,5 +1,6 @@
 #include <baton/monitors/rwlock.hpp>
 
+#include <baton/monitors/flag.hpp>
 #include <baton/monitors/procedure.hpp>
 
 namespace baton {
@@ -20,8 +21,8 @@ struct RwLockState {
 
     std::int64_t arrivals = 0;
     std::uint64_t readers = 0;
-    bool writing = false;
-    bool writer_died = false;
+    Flag writing = false;
+    Flag writer_died = false;
     RwPolicy policy = RwPolicy::fifo;
     std::array<std::uint8_t, 5> unused{};
 
