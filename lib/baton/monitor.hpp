@@ -16,6 +16,7 @@
 #include <baton/backoff.hpp>
 #include <baton/guard.hpp>
 
+#include <array>
 #include <bit>
 
 namespace baton {

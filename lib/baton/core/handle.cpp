@@ -19,7 +19,7 @@ Handle::Handle(std::string_view name, Kind kind, const StateType& type, const Op
 Seat& Handle::find_seat() const {
     try {
         Seat& seat = engine_->seat({});
-        recent_seats[serial_ % recent_seats.size()] = {serial_, &seat};
+        recent_seats[serial_ % recent_seat_count] = {serial_, &seat};
         return seat;
     } catch (const Error& error) {
         if (engine_->removed()) throw engine_->end_report();

@@ -6,7 +6,6 @@
 #include <baton/base/options.hpp>
 #include <baton/core/seat.hpp>
 
-#include <array>
 #include <functional>
 #include <memory>
 #include <string>
@@ -45,17 +44,19 @@ struct RecentSeat {
     std::uint64_t engine;
     Seat* seat;
 };
-extern constinit thread_local std::array<RecentSeat, 16> recent_seats;
+inline constexpr std::size_t recent_seat_count = 16;
+// Not a std::array: UBSan would test its address for null, and GCC's test reads the flags of an add
+// that the linker turns into a lea, which gives false alarms.
+// NOLINTNEXTLINE(*-avoid-c-arrays)
+extern constinit thread_local RecentSeat recent_seats[recent_seat_count];
 
 class Handle {
 public:
     Handle(std::string_view name, Kind kind, const StateType& type, const Options& options);
 
     /// The calling thread's seat. Its first call in a thread or a forked child may take a new slot.
-    /// UBSan's null test is left out: for a thread-local's address, GCC has it read the flags of an
-    /// add that the linker turns into a lea, so it gives false alarms.
-    [[nodiscard]] __attribute__((no_sanitize("null"))) Seat& seat() const {
-        const RecentSeat& recent = recent_seats[serial_ % recent_seats.size()];
+    [[nodiscard]] Seat& seat() const {
+        const RecentSeat recent = recent_seats[serial_ % recent_seat_count];
         if (recent.engine == serial_) [[likely]]
             return *recent.seat;
         return find_seat();

@@ -2,6 +2,8 @@
 
 #include <baton/core/participant.hpp>
 
+#include <algorithm>
+
 namespace baton::core {
 namespace {
 
@@ -9,7 +11,7 @@ std::uint64_t forks = 0; ///< Written only in a new child, which has one thread.
 
 } // namespace
 
-constinit thread_local std::array<RecentSeat, 16> recent_seats{};
+constinit thread_local RecentSeat recent_seats[recent_seat_count]{}; // NOLINT(*-avoid-c-arrays)
 
 std::uint64_t process_mark() noexcept {
     return forks;
@@ -58,7 +60,7 @@ void Registry::watch_this_thread() const noexcept {
 /// The child has the mappings but no token and no armed bell, so it starts with no seat.
 void Registry::after_fork_in_child() noexcept {
     ++forks;
-    recent_seats = {};
+    std::ranges::fill(recent_seats, RecentSeat{});
     for (const Entry& entry : instance().entries_) {
         Engine& engine = *entry.engine;
         engine.armed_ = false;
@@ -73,7 +75,7 @@ void Registry::after_fork_in_child() noexcept {
 
 /// The slots stay with the process, since what a thread acquired may be released by another.
 void Registry::at_thread_end(void* /*unused*/) noexcept {
-    recent_seats = {};
+    std::ranges::fill(recent_seats, RecentSeat{});
     const std::scoped_lock lock{instance().mutex};
     for (const Entry& entry : instance().entries_) {
         for (const auto& seat : entry.engine->seats_) {
