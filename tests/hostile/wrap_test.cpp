@@ -92,10 +92,11 @@ TEST_CASE("more signals and hand-offs than a semaphore can count") {
 TEST_CASE("attachments by one process leave no undo adjustment to build up") {
     const test::Name name;
     const long times = test::full_run() ? past_the_limit : 200;
-    CHECK(Child{[&] {
-              for (long time = 0; time < times; ++time)
-                  Court{name, {.participants = 3}}.enter()->strokes += 1;
-          }}.join() == 0);
+    Child visitor{[&] {
+        for (long time = 0; time < times; ++time)
+            Court{name, {.participants = 3}}.enter()->strokes += 1;
+    }};
+    CHECK(visitor.join() == 0);
     // The kernel has now applied whatever adjustments had built up.
     const std::vector<unsigned short> values = family_of(name).semaphores().values();
     CHECK(std::ranges::max(std::span{values}.subspan(baton::sysv::first_token)) == 0);
