@@ -4,6 +4,7 @@
 #include <support/errors.hpp>
 #include <support/sandbox.hpp>
 
+#include <baton/base/clock.hpp>
 #include <baton/core/bells.hpp>
 #include <baton/monitor.hpp>
 
@@ -116,4 +117,31 @@ TEST_CASE("a late ring does not strand a signalled waiter that was passed over w
     baton::core::ring(shared, 0); // As by a leaver who named it heir, and was then preempted.
     waiter.resume();
     CHECK(test::eventually([&] { return !waiter.running(); }));
+}
+
+TEST_CASE("a waiter that was stopped asleep is passed over however short its wait has been") {
+    const test::Name name;
+    const baton::Monitor<Lamp, Kind::mesa> monitor{name};
+    const baton::Condition lit = monitor.condition("lit");
+    const baton::sysv::Family family{baton::sysv::Stem{name}, baton::sysv::Access::read_write};
+    const baton::core::Shared shared{family, family.label()->shape};
+    // Waits are stamped after this, so each has only just begun, however slow the test is.
+    shared.header->last_ticket =
+        static_cast<std::uint64_t>(baton::base::now() + 3600 * baton::base::second);
+
+    test::Line line{name};
+    Child& stopped = line.add([&] { monitor.enter().wait(lit); });
+    Child& next = line.add([&] { monitor.enter().wait(lit); });
+    test::stop_asleep(stopped);
+    SUBCASE("when it is first rung") {}
+    SUBCASE("when whoever rang it first did not live to look") {
+        const auto slot = std::ranges::find(shared.slots, stopped.pid(), [](const auto& each) {
+            return static_cast<pid_t>(each.pid);
+        });
+        baton::core::ring(shared, static_cast<std::uint32_t>(slot - shared.slots.begin()));
+    }
+    monitor.enter().signal_all(lit);
+    CHECK(test::eventually([&] { return !next.running(); }));
+    stopped.resume();
+    CHECK(line.finish());
 }

@@ -8,7 +8,6 @@
 
 #include <csignal>
 #include <random>
-#include <thread>
 
 using namespace std::chrono_literals;
 using baton::Kind;
@@ -211,7 +210,6 @@ TEST_CASE("a stopped entrant does not hold the others up") {
     stopped.stop();
     Child next{[&] { ++monitor.enter()->passed; }};
     next.await_semop();
-    std::this_thread::sleep_for(2ms); // Past the time for which it may simply be overtaken.
     in.leave();
     CHECK(next.join() == 0);
     stopped.resume();

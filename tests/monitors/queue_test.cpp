@@ -156,7 +156,6 @@ TEST_CASE("a stopped consumer does not keep an item from the others") {
     stopped.stop();
     Child awake{consume};
     awake.await_semop();
-    std::this_thread::sleep_for(2ms); // Only a waiter this old is checked.
     queue.push("one");
     CHECK(awake.join() == 0);
     stopped.resume();

@@ -72,6 +72,11 @@ Bell ring(const Shared& shared, std::uint32_t slot) noexcept {
     return was;
 }
 
+bool ring_unheard(const Shared& shared, std::uint32_t slot) {
+    // Not GETVAL, for which the kernel takes the lock of every semaphore in the set.
+    return !shared.semaphores.apply({operation(shared.bell(slot), 0, IPC_NOWAIT)});
+}
+
 bool Sleeper::listen() noexcept {
     return shared_.slots[slot_].bell.exchange(Bell::listening) == Bell::absent;
 }

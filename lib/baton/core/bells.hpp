@@ -17,6 +17,8 @@ void disarm_bells(const Shared& shared);
 
 /// Tells a slot's tenant to look at the owner word. Returns what its bell said before.
 Bell ring(const Shared& shared, std::uint32_t slot) noexcept;
+/// Whether a ring still lies on the semaphore, because nobody was asleep there to take it.
+[[nodiscard]] bool ring_unheard(const Shared& shared, std::uint32_t slot);
 
 /// The tenant's side of one bell. It goes: listen, look at the owner word, sleep, and again.
 class Sleeper {

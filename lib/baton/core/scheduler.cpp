@@ -35,18 +35,17 @@ void Participant::release() {
         outranked_ = false;
         const Choice heir = choose();
         owner::Word next = 0;
-        std::int64_t waited = 0;
+        std::int64_t now = 0;
         if (heir.slot != owner::nobody) {
             next = owner::naming(heir.slot) | owner::queued | owner::reserved;
             if (!is_promised(heir.ticket)) {
-                const std::int64_t now = base::now();
-                waited = now - time_of(heir.ticket);
+                now = base::now();
                 if (!heir.favoured && !claim_is_due(heir.ticket, now)) next &= ~owner::reserved;
             }
         }
         seen = tenant_;
         if (!word_->compare_exchange_strong(seen, next)) continue;
-        if (heir.slot != owner::nobody) rouse(heir, waited);
+        if (heir.slot != owner::nobody) rouse(heir, now);
         // The spare may have torn up its ticket and died since we chose, and left no other trace.
         if (heir.slot == shared_.spare()) check_for_deaths();
         return;
@@ -123,21 +122,26 @@ Participant::Choice Participant::choose() const noexcept {
 
 /// Rings the heir. If it has been stopped (Ctrl-Z, say) while it waited, it would hold everyone up
 /// without being inside. Where the kind promises it nothing, it is passed over until it is back.
-void Participant::rouse(Choice heir, std::int64_t waited) {
-    Slot& slot = shared_.slots[heir.slot];
-    const bool optional = !is_promised(heir.ticket);
-    const std::int64_t began = slot.in_wait() ? time_of(slot.wait.arrival) : time_of(heir.ticket);
-    const bool long_gone = optional && waited + time_of(heir.ticket) - began > overtaking_limit;
-
+void Participant::rouse(Choice heir, std::int64_t now) {
     const Bell was = ring(shared_, heir.slot);
-    if (!long_gone) return;
-    // A stopped process is out of semop, so its ring stays on the bell.
-    if (was == Bell::asleep && shared_.semaphores.value(shared_.bell(heir.slot)) == 0) return;
+    if (is_promised(heir.ticket) || !may_be_stopped(heir, was, now)) return;
+    std::atomic<Bell>& bell = shared_.slots[heir.slot].bell;
     Bell unanswered = Bell::rung;
-    if (slot.bell == Bell::rung && is_stopped(heir.slot) &&
-        slot.bell.compare_exchange_strong(unanswered, Bell::absent)) {
+    if (bell == Bell::rung && is_stopped(heir.slot) &&
+        bell.compare_exchange_strong(unanswered, Bell::absent)) {
         tend();
     }
+}
+
+/// Whether to ask /proc about an heir that has just been rung, which costs more than a hand-off.
+/// A stop takes a sleeper out of semop, so that its ring goes unheard. One that was stopped while
+/// awake leaves no such sign, but nobody spins for as long as the overtaking limit.
+bool Participant::may_be_stopped(Choice heir, Bell was, std::int64_t now) const {
+    if (was != Bell::listening && ring_unheard(shared_, heir.slot)) return true;
+    if (was == Bell::asleep) return false;
+    const Slot& slot = shared_.slots[heir.slot];
+    const std::int64_t began = slot.in_wait() ? time_of(slot.wait.arrival) : time_of(heir.ticket);
+    return now - began > overtaking_limit;
 }
 
 bool Participant::is_stopped(std::uint32_t slot) const {
