@@ -133,14 +133,17 @@ TEST_CASE("a waiter that was stopped asleep is passed over however short its wai
     Child& stopped = line.add([&] { monitor.enter().wait(lit); });
     Child& next = line.add([&] { monitor.enter().wait(lit); });
     test::stop_asleep(stopped);
+    auto in = monitor.enter();
+    in.signal_all(lit);
     SUBCASE("when it is first rung") {}
     SUBCASE("when whoever rang it first did not live to look") {
         const auto slot = std::ranges::find(shared.slots, stopped.pid(), [](const auto& each) {
             return static_cast<pid_t>(each.pid);
         });
         baton::core::ring(shared, static_cast<std::uint32_t>(slot - shared.slots.begin()));
+        monitor.look_for_dead(); // As do those whom that death wakes.
     }
-    monitor.enter().signal_all(lit);
+    in.leave();
     CHECK(test::eventually([&] { return !next.running(); }));
     stopped.resume();
     CHECK(line.finish());

@@ -68,8 +68,8 @@ private:
     [[nodiscard]] bool may_be_overtaken(Ticket ticket, std::int64_t now) const noexcept;
     [[nodiscard]] bool claim_is_due(Ticket ticket, std::int64_t now) const noexcept;
     [[nodiscard]] Choice choose() const noexcept;
-    void rouse(Choice heir, std::int64_t now);
-    [[nodiscard]] bool may_be_stopped(Choice heir, Bell was, std::int64_t now) const;
+    void rouse(Choice heir, bool suspect);
+    [[nodiscard]] std::int64_t waiting_since(Choice heir) const noexcept;
     [[nodiscard]] bool is_stopped(std::uint32_t slot) const;
     void disregard_heir() noexcept;
     void post_turn(std::uint32_t slot, Ticket ticket) noexcept;

@@ -18,12 +18,14 @@ constexpr std::int64_t overtaking_limit = base::millisecond;
 
 /// Gives up the word. The state must be committed.
 void Participant::release() {
+    bool after_chores = false; // Then an earlier leaver may have died before it saw to its heir.
     for (;;) {
         owner::Word seen = word_->load();
         if ((seen & owner::ended) != 0) return;
         if ((seen & owner::tenant_bits) != tenant_) damaged("owner word");
         if ((seen & owner::chores) != 0 || shared_.header->unburied != 0) {
             do_chores();
+            after_chores = true;
         } else if (heir_can_wait(seen)) {
             if (word_->compare_exchange_strong(seen, seen & ~owner::tenant_bits)) return;
             continue;
@@ -35,17 +37,18 @@ void Participant::release() {
         outranked_ = false;
         const Choice heir = choose();
         owner::Word next = 0;
-        std::int64_t now = 0;
+        bool overdue = false;
         if (heir.slot != owner::nobody) {
             next = owner::naming(heir.slot) | owner::queued | owner::reserved;
             if (!is_promised(heir.ticket)) {
-                now = base::now();
+                const std::int64_t now = base::now();
+                overdue = now - waiting_since(heir) > overtaking_limit;
                 if (!heir.favoured && !claim_is_due(heir.ticket, now)) next &= ~owner::reserved;
             }
         }
         seen = tenant_;
         if (!word_->compare_exchange_strong(seen, next)) continue;
-        if (heir.slot != owner::nobody) rouse(heir, now);
+        if (heir.slot != owner::nobody) rouse(heir, overdue || after_chores);
         // The spare may have torn up its ticket and died since we chose, and left no other trace.
         if (heir.slot == shared_.spare()) check_for_deaths();
         return;
@@ -122,26 +125,24 @@ Participant::Choice Participant::choose() const noexcept {
 
 /// Rings the heir. If it has been stopped (Ctrl-Z, say) while it waited, it would hold everyone up
 /// without being inside. Where the kind promises it nothing, it is passed over until it is back.
-void Participant::rouse(Choice heir, std::int64_t now) {
+///
+/// Asking /proc costs more than a hand-off, so it takes a reason. A stop takes a sleeper out of
+/// semop, so its ring goes unheard. Of one that is awake or rung already, the caller is the judge.
+void Participant::rouse(Choice heir, bool suspect) {
     const Bell was = ring(shared_, heir.slot);
-    if (is_promised(heir.ticket) || !may_be_stopped(heir, was, now)) return;
+    if (is_promised(heir.ticket)) return;
+    if (was == Bell::asleep) suspect = ring_unheard(shared_, heir.slot);
     std::atomic<Bell>& bell = shared_.slots[heir.slot].bell;
     Bell unanswered = Bell::rung;
-    if (bell == Bell::rung && is_stopped(heir.slot) &&
+    if (suspect && bell == Bell::rung && is_stopped(heir.slot) &&
         bell.compare_exchange_strong(unanswered, Bell::absent)) {
         tend();
     }
 }
 
-/// Whether to ask /proc about an heir that has just been rung, which costs more than a hand-off.
-/// A stop takes a sleeper out of semop, so that its ring goes unheard. One that was stopped while
-/// awake leaves no such sign, but nobody spins for as long as the overtaking limit.
-bool Participant::may_be_stopped(Choice heir, Bell was, std::int64_t now) const {
-    if (was != Bell::listening && ring_unheard(shared_, heir.slot)) return true;
-    if (was == Bell::asleep) return false;
+std::int64_t Participant::waiting_since(Choice heir) const noexcept {
     const Slot& slot = shared_.slots[heir.slot];
-    const std::int64_t began = slot.in_wait() ? time_of(slot.wait.arrival) : time_of(heir.ticket);
-    return now - began > overtaking_limit;
+    return slot.in_wait() ? time_of(slot.wait.arrival) : time_of(heir.ticket);
 }
 
 bool Participant::is_stopped(std::uint32_t slot) const {
