@@ -28,8 +28,10 @@ bool Participant::spin_for_entry() {
     const bool long_calls =
         static_cast<std::uint64_t>((base::now() - last_spin_ended_) / long_call) >= calls;
 
-    Spin spin{long_calls ? Spin::For::gap : Spin::For::entry};
     bool entered = barge();
+    const bool reserved = (word_->load(std::memory_order_relaxed) & owner::reserved) != 0;
+    const Spin::For unreserved = long_calls ? Spin::For::gap : Spin::For::entry;
+    Spin spin{reserved ? Spin::For::heir : unreserved};
     while (!entered && spin.again()) entered = barge();
     last_spin_ended_ = base::now();
     return entered;

@@ -23,6 +23,13 @@ constexpr auto for_gap = [] {
     std::ranges::copy_backward(for_entry, rounds.end());
     return rounds;
 }();
+/// The looks are for an heir that is awake, the yields for one that has only just been woken.
+constexpr auto for_heir = [] {
+    std::array<std::uint8_t, 24> rounds{};
+    rounds.fill(yield);
+    std::fill_n(rounds.begin(), 16, 2);
+    return rounds;
+}();
 constexpr std::array<std::uint8_t, 5> for_change{200, yield, 200, yield, yield};
 /// No yields: there may be many such waiters, and they would only hand the core to each other.
 constexpr auto for_turn = [] {
@@ -59,6 +66,7 @@ Schedule schedule(Spin::For purpose) noexcept {
     switch (purpose) {
     case Spin::For::entry: return for_entry;
     case Spin::For::gap: return for_gap;
+    case Spin::For::heir: return for_heir;
     case Spin::For::turn: return for_turn;
     case Spin::For::change: break;
     }

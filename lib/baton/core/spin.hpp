@@ -11,6 +11,7 @@ public:
     enum class For : std::uint8_t {
         entry,  ///< Looks rarely, which leaves the holder's cache lines with the holder.
         gap,    ///< The same, but first looks often, to get in while the holder works outside.
+        heir,   ///< Soon gives up the core, which the heir that the word is kept for may need.
         turn,   ///< Looks often: the bell is the tenant's own line, and the monitor may be idling.
         change, ///< Also gives up the core, which the one who makes the change may be waiting for.
     };
