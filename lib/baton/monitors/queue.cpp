@@ -33,9 +33,10 @@ struct QueueMonitor {
     Condition not_empty = monitor.condition(QueueState::not_empty);
     Condition not_full = monitor.condition(QueueState::not_full);
 
-    void call_next(Guard& in) const {
-        if (!in.empty(not_empty) || !in.empty(not_full)) in->call_next(in, not_empty, not_full);
+    [[gnu::always_inline]] void call_next(Guard& in) const {
+        if (!in.empty(not_empty) || !in.empty(not_full)) call_waiters(in);
     }
+    [[gnu::noinline]] void call_waiters(Guard& in) const { in->call_next(in, not_empty, not_full); }
 
     void check_length(std::string_view item) const {
         if (item.size() > max_item) [[unlikely]]
